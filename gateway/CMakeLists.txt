@@ -1,0 +1,19 @@
+# All but main() is a library, so that the unit tests can link it.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.c)
+add_library(turnwatch-gateway STATIC ${sources})
+target_compile_definitions(turnwatch-gateway PUBLIC TURNWATCH_VERSION="${PROJECT_VERSION}")
+target_link_libraries(turnwatch-gateway PUBLIC turnwatch-adapters PkgConfig::SQLITE
+                                               PkgConfig::OPENSSL ${PAHO_LIBRARY} ${MSGPACK_LIBRARY})
+
+# commands/NAME.c defines NAME_command; the list of them is written here.
+file(GLOB command_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/commands commands/*.c)
+list(TRANSFORM command_files REPLACE "(.*)\\.c" "COMMAND(\\1_command)\n")
+list(JOIN command_files "" command_list)
+file(CONFIGURE OUTPUT command_list.inc CONTENT "${command_list}")
+target_include_directories(turnwatch-gateway PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+
+add_executable(turnwatch main.c)
+target_link_libraries(turnwatch PRIVATE turnwatch-gateway)
+set_target_properties(turnwatch PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+install(TARGETS turnwatch)

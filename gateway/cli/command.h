@@ -1,0 +1,51 @@
+/* What a subcommand is. gateway/commands/NAME.c defines `const struct command NAME_command`,
+ * and the build lists it: parsing, --help and exit statuses all follow from that description. */
+#ifndef TURNWATCH_GATEWAY_CLI_COMMAND_H
+#define TURNWATCH_GATEWAY_CLI_COMMAND_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdio.h>
+
+#include "model/error.h"
+
+struct arguments;
+
+struct command_option {
+    const char *name;  /* without the dashes */
+    const char *value; /* what --help calls its value; NULL for a flag */
+    const char *help;
+    char letter;  /* its short form, if it has one */
+    bool repeats; /* may be given more than once */
+};
+
+#define JSON_OPTION                                                                                \
+    {                                                                                              \
+        .name = "json", .help = "print one JSON object per line"                                   \
+    }
+
+enum command_group { GROUP_GATEWAY, GROUP_MODELS, GROUP_TRYING, GROUP_COUNT };
+
+struct command {
+    const char *name;
+    enum command_group group;
+    const char *operands; /* as --help shows them: "CONFIG [name=value...]" */
+    const char *summary;  /* one line */
+    const char *details;  /* optional paragraphs and examples, each line ending in \n */
+
+    size_t min_operands, max_operands;    /* name=value words are not counted */
+    bool takes_assignments;               /* name=value words */
+    const struct command_option *options; /* ends with a NULL name; may be NULL */
+
+    /* On false, main() prints err->text and exits with err->kind. */
+    bool (*run)(const struct arguments *arguments, struct tw_error *err);
+};
+
+/* Ends with NULL. */
+extern const struct command *const commands[];
+
+const struct command *command_find(const char *name, struct tw_error *err);
+void command_print_overview(FILE *out);
+void command_print_help(const struct command *command, FILE *out);
+
+#endif

@@ -1,0 +1,71 @@
+#include "model/prediction.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+#include <string.h>
+
+#include "model/signal.h"
+#include "model/text.h"
+
+double tw_estimate_risk(const struct tw_estimate *estimate, double limit)
+{
+    if (estimate->logarithmic && limit <= 0)
+        return 1;
+    double edge = limit > estimate->value ? estimate->high : estimate->low;
+    double to_limit = limit - estimate->value;
+    double to_edge = edge - estimate->value;
+    if (estimate->logarithmic) {
+        to_limit = log(limit / estimate->value);
+        to_edge = log(edge / estimate->value);
+    }
+    if (to_edge == 0)
+        return estimate->value > limit;
+    double t = to_limit / fabs(to_edge) * gsl_cdf_tdist_Pinv(0.975, estimate->dof);
+    return gsl_cdf_tdist_Q(t, estimate->dof);
+}
+
+const struct tw_estimate *tw_prediction_find(const struct tw_prediction *prediction,
+                                             const char *name)
+{
+    for (size_t i = 0; i < prediction->count; i++) {
+        if (strcmp(prediction->estimates[i].name, name) == 0)
+            return &prediction->estimates[i];
+    }
+    return NULL;
+}
+
+static void set_affixed(struct tw_record *record, const char *prefix, const char *name,
+                        const char *suffix, double value)
+{
+    char key[2 * TW_NAME_SIZE];
+    tw_text_format(key, sizeof key, "%s%s%s", prefix, name, suffix);
+    tw_record_set_number(record, key, value);
+}
+
+void tw_prediction_describe(const struct tw_prediction *prediction, const struct tw_record *limits,
+                            bool live, struct tw_record *record)
+{
+    for (size_t i = 0; i < prediction->count; i++) {
+        const struct tw_estimate *estimate = &prediction->estimates[i];
+        const char *name = estimate->name;
+        const struct tw_signal_info *signal = tw_signal_find(name);
+        bool name_is_taken = live && signal && signal->role != TW_ROLE_PREDICTED;
+        set_affixed(record, name_is_taken ? "predicted_" : "", name, "", estimate->value);
+        set_affixed(record, "", name, "_low", estimate->low);
+        set_affixed(record, "", name, "_high", estimate->high);
+
+        double limit = tw_record_number(limits, name);
+        if (!isnan(limit))
+            set_affixed(record, "", name, "_risk", tw_estimate_risk(estimate, limit));
+    }
+    tw_record_set_text(record, "model", prediction->model);
+    tw_record_set_boolean(record, "extrapolating", prediction->extrapolating);
+    tw_record_set_integer(record, "parts_learned", prediction->parts_learned);
+}
+
+void tw_default_limits(struct tw_record *limits)
+{
+    tw_record_set_number(limits, tw_signals[TW_RA].name, 3.125);
+    tw_record_set_number(limits, tw_signals[TW_RZ].name, 12.5);
+    tw_record_set_number(limits, tw_signals[TW_FLANK_WEAR].name, 0.3);
+}

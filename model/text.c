@@ -1,0 +1,176 @@
+#include "model/text.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { LONGEST_COMPARED = 64 };
+
+static bool is_continuation(char byte)
+{
+    return ((unsigned char)byte & 0xC0) == 0x80;
+}
+
+/* The length of the printable character that starts the text, or 0 if there is none. */
+static size_t character_length(const char *text, size_t available)
+{
+    static const uint32_t smallest[] = {0, 0, 0xA0, 0x800, 0x10000};
+    unsigned char first = (unsigned char)text[0];
+    if (first < 0x80)
+        return first >= ' ' && first != 0x7F;
+
+    size_t length = first >= 0xF0 ? 4 : first >= 0xE0 ? 3 : 2;
+    if (first < 0xC0 || first > 0xF4 || length > available)
+        return 0;
+    uint32_t code = first & (0x7FU >> length);
+    for (size_t i = 1; i < length; i++) {
+        if (!is_continuation(text[i]))
+            return 0;
+        code = code << 6 | ((unsigned char)text[i] & 0x3FU);
+    }
+    bool surrogate = code >= 0xD800 && code <= 0xDFFF;
+    return code >= smallest[length] && code <= 0x10FFFF && !surrogate ? length : 0;
+}
+
+static void drop_partial_character(char *text, size_t length)
+{
+    size_t start = length;
+    while (start > 0 && is_continuation(text[start - 1]))
+        start--;
+    if (start > 0 && (unsigned char)text[start - 1] >= 0xC0 &&
+        character_length(text + start - 1, length - start + 1) == 0)
+        text[start - 1] = '\0';
+}
+
+bool tw_text_vappend(char *buffer, size_t size, const char *format, va_list arguments)
+{
+    size_t used = strlen(buffer);
+    int wanted = vsnprintf(buffer + used, size - used, format, arguments);
+    if (wanted >= 0 && (size_t)wanted < size - used)
+        return true;
+    drop_partial_character(buffer, strlen(buffer));
+    return false;
+}
+
+bool tw_text_append(char *buffer, size_t size, const char *format, ...)
+{
+    va_list arguments;
+    va_start(arguments, format);
+    bool fitted = tw_text_vappend(buffer, size, format, arguments);
+    va_end(arguments);
+    return fitted;
+}
+
+bool tw_text_format(char *buffer, size_t size, const char *format, ...)
+{
+    buffer[0] = '\0';
+    va_list arguments;
+    va_start(arguments, format);
+    bool fitted = tw_text_vappend(buffer, size, format, arguments);
+    va_end(arguments);
+    return fitted;
+}
+
+bool tw_text_copy(char *buffer, size_t size, const char *text)
+{
+    size_t length = strnlen(text, size - 1);
+    bool fitted = text[length] == '\0';
+    memmove(buffer, text, length);
+    buffer[length] = '\0';
+    if (!fitted)
+        drop_partial_character(buffer, length);
+    return fitted;
+}
+
+bool tw_text_is_printable(const char *text, size_t length)
+{
+    for (size_t at = 0, step; at < length; at += step) {
+        step = character_length(text + at, length - at);
+        if (step == 0)
+            return false;
+    }
+    return true;
+}
+
+void tw_text_make_printable(char *text)
+{
+    size_t length = strlen(text);
+    for (size_t at = 0; at < length;) {
+        size_t step = character_length(text + at, length - at);
+        if (step == 0)
+            text[at++] = '?';
+        at += step;
+    }
+}
+
+bool tw_parse_number(const char *text, double *value)
+{
+    if (text[0] == '\0' || text[strspn(text, "0123456789+-.eE")] != '\0')
+        return false;
+    char *end;
+    double parsed = strtod(text, &end);
+    if (*end != '\0' || !isfinite(parsed))
+        return false;
+    *value = parsed;
+    return true;
+}
+
+static bool same_letter(char a, char b)
+{
+    return tolower((unsigned char)a) == tolower((unsigned char)b);
+}
+
+static size_t least(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+/* Edits that turn a into b, ignoring case. Swapping two neighbours counts as one. */
+static size_t edit_distance(const char *a, const char *b)
+{
+    size_t rows = strnlen(a, LONGEST_COMPARED);
+    size_t columns = strnlen(b, LONGEST_COMPARED);
+    uint8_t cost[LONGEST_COMPARED + 1][LONGEST_COMPARED + 1] = {{0}};
+    for (size_t i = 0; i <= rows; i++) {
+        for (size_t j = 0; j <= columns; j++) {
+            size_t best = i + j;
+            if (i > 0 && j > 0) {
+                best = least(cost[i - 1][j], cost[i][j - 1]) + 1;
+                best = least(best, cost[i - 1][j - 1] + (size_t)!same_letter(a[i - 1], b[j - 1]));
+            }
+            if (i > 1 && j > 1 && same_letter(a[i - 1], b[j - 2]) &&
+                same_letter(a[i - 2], b[j - 1]))
+                best = least(best, cost[i - 2][j - 2] + 1U);
+            cost[i][j] = (uint8_t)best;
+        }
+    }
+    return cost[rows][columns];
+}
+
+void tw_suggestion_offer(struct tw_suggestion *suggestion, const char *name)
+{
+    tw_text_append(suggestion->choices, sizeof suggestion->choices, "%s%s",
+                   suggestion->choices[0] ? ", " : "choose from ", name);
+
+    size_t length = strlen(suggestion->typed);
+    size_t distance = edit_distance(suggestion->typed, name);
+    bool lacks_only_unit = strncasecmp(suggestion->typed, name, length) == 0 && name[length] == '_';
+    if (lacks_only_unit)
+        distance = 1;
+    bool close = distance <= 1 + length / 4 && distance < length;
+    if (close && (!suggestion->nearest || distance < suggestion->distance)) {
+        suggestion->nearest = name;
+        suggestion->distance = distance;
+    }
+}
+
+const char *tw_suggestion_mend(struct tw_suggestion *suggestion)
+{
+    if (suggestion->nearest)
+        tw_text_format(suggestion->choices, sizeof suggestion->choices, "did you mean '%s'?",
+                       suggestion->nearest);
+    return suggestion->choices;
+}

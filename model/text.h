@@ -1,0 +1,42 @@
+/* Bounded text, strict numbers, and help with misspelt names. */
+#ifndef TURNWATCH_MODEL_TEXT_H
+#define TURNWATCH_MODEL_TEXT_H
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "model/error.h"
+
+/* These always end the buffer with a NUL and never cut a UTF-8 character in two.
+ * They return false if the text did not fit. */
+bool tw_text_copy(char *buffer, size_t size, const char *text);
+bool tw_text_format(char *buffer, size_t size, const char *format, ...) TW_PRINTF(3);
+bool tw_text_append(char *buffer, size_t size, const char *format, ...) TW_PRINTF(3);
+bool tw_text_vappend(char *buffer, size_t size, const char *format, va_list arguments)
+    __attribute__((format(printf, 3, 0)));
+
+/* True for well-formed UTF-8 with no control character: safe for a log, topic or terminal. */
+bool tw_text_is_printable(const char *text, size_t length);
+
+/* Replaces, in place, each byte that would fail tw_text_is_printable with '?'. */
+void tw_text_make_printable(char *text);
+
+/* Accepts only a whole, finite decimal number: not "50x2", "1,5", "0x10", "nan" or " 1". */
+bool tw_parse_number(const char *text, double *value);
+
+/* Finds the known name that a user most likely meant. Set `typed`, zero the rest, and offer
+ * each name. It borrows the strings. */
+struct tw_suggestion {
+    const char *typed;
+    const char *nearest; /* NULL while nothing is close */
+    size_t distance;
+    char choices[400];
+};
+
+void tw_suggestion_offer(struct tw_suggestion *suggestion, const char *name);
+
+/* "did you mean 'x'?", or else "choose from a, b, c". The text lives in *suggestion. */
+const char *tw_suggestion_mend(struct tw_suggestion *suggestion);
+
+#endif

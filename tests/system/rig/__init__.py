@@ -1,0 +1,1 @@
+"""The parts that system tests put around the installed program."""

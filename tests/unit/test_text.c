@@ -1,0 +1,58 @@
+#include "tests/unit/unit.h"
+
+#include "model/memory.h"
+#include "model/text.h"
+
+TEST(only_whole_decimal_numbers_parse)
+{
+    const char *const refused[] = {"", "50x2", "1,5", "0x10", "nan", "inf", " 1", "1e999", "1e"};
+    double value = 0;
+    for (size_t i = 0; i < TW_COUNT(refused); i++)
+        assert_false(tw_parse_number(refused[i], &value));
+    assert_true(tw_parse_number("-1.5e2", &value));
+    assert_near(value, -150, 0);
+}
+
+TEST(cutting_text_short_keeps_characters_whole)
+{
+    char buffer[4];
+    assert_false(tw_text_copy(buffer, sizeof buffer, "abµm"));
+    assert_string_equal(buffer, "ab");
+    assert_false(tw_text_format(buffer, sizeof buffer, "%s", "aµm"));
+    assert_string_equal(buffer, "aµ");
+}
+
+TEST(control_characters_and_broken_utf8_are_not_printable)
+{
+    char text[] = "µ\x1b[2J\xb0 \xed\xa0\x80";
+    assert_false(tw_text_is_printable(text, strlen(text)));
+    tw_text_make_printable(text);
+    assert_string_equal(text, "µ?[2J? ???");
+    assert_true(tw_text_is_printable(text, strlen(text)));
+}
+
+static void check_mend(const char *typed, const char *expected)
+{
+    struct tw_suggestion suggestion = {.typed = typed};
+    tw_suggestion_offer(&suggestion, "feed_mm_rev");
+    tw_suggestion_offer(&suggestion, "false");
+    assert_string_equal(tw_suggestion_mend(&suggestion), expected);
+}
+
+TEST(the_nearest_name_is_suggested)
+{
+    check_mend("flase", "did you mean 'false'?");
+    check_mend("Feed", "did you mean 'feed_mm_rev'?");
+    check_mend("coolant", "choose from feed_mm_rev, false");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(only_whole_decimal_numbers_parse),
+        cmocka_unit_test(cutting_text_short_keeps_characters_whole),
+        cmocka_unit_test(control_characters_and_broken_utf8_are_not_printable),
+        cmocka_unit_test(the_nearest_name_is_suggested),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
