@@ -10,7 +10,7 @@
 #include "model/prediction.h"
 #include "model/record.h"
 
-enum { TW_MAX_FACTORS = 16 };
+enum { TW_MAX_FACTORS = 16, TW_MAX_MODEL_BYTES = 4 * 1024 * 1024 };
 
 #define TW_DEFAULT_MODEL "six-factor"
 
@@ -27,6 +27,13 @@ struct tw_model *tw_model_open(const char *name_or_path, const char *directory,
                                struct tw_error *err);
 void tw_model_free(struct tw_model *model);
 
+/* The same from a model file's text. Errors begin with `origin`. */
+struct tw_model *tw_model_parse(const char *text, size_t size, const char *origin,
+                                struct tw_error *err);
+
+/* The text of the model's file. The caller frees it. */
+char *tw_model_serialize(const struct tw_model *model);
+
 /* All that these return is borrowed from the model. */
 const char *tw_model_name(const struct tw_model *model);
 bool tw_model_is_builtin(const struct tw_model *model);
@@ -34,6 +41,10 @@ size_t tw_model_factor_count(const struct tw_model *model);
 const struct tw_factor *tw_model_factor(const struct tw_model *model, size_t index);
 size_t tw_model_response_count(const struct tw_model *model);
 const char *tw_model_response_name(const struct tw_model *model, size_t index);
+
+/* NULL if the model has no such factor. */
+const struct tw_factor *tw_model_find_factor(const struct tw_model *model, const char *name);
+bool tw_model_has_response(const struct tw_model *model, const char *name);
 
 /* Reads the factors from `inputs` by name. Refuses, naming the cause, if one is missing or
  * unusable or a result is impossible. Does not allocate. */

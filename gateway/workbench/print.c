@@ -1,0 +1,26 @@
+#include "gateway/workbench/print.h"
+
+#include <math.h>
+#include <stdio.h>
+
+void print_prediction(const struct tw_model *model, const struct tw_record *inputs,
+                      const struct tw_prediction *prediction, const struct tw_record *limits)
+{
+    for (size_t i = 0; i < prediction->count; i++) {
+        const struct tw_estimate *estimate = &prediction->estimates[i];
+        printf("%-16s %-8.5g 95%% interval %.5g to %.5g", estimate->name, estimate->value,
+               estimate->low, estimate->high);
+        double limit = tw_record_number(limits, estimate->name);
+        if (!isnan(limit))
+            printf(", %.1f%% risk of over %g", 100 * tw_estimate_risk(estimate, limit), limit);
+        putchar('\n');
+    }
+    printf("%-16s %s\n", "model", prediction->model);
+    for (size_t i = 0; prediction->extrapolating && i < tw_model_factor_count(model); i++) {
+        const struct tw_factor *factor = tw_model_factor(model, i);
+        double value = tw_record_number(inputs, factor->name);
+        if (value < factor->min || value > factor->max)
+            printf("%-16s %s %g is outside the model's %g to %g\n", "extrapolating", factor->name,
+                   value, factor->min, factor->max);
+    }
+}

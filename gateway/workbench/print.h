@@ -1,0 +1,11 @@
+/* Predictions, printed for people. */
+#ifndef TURNWATCH_GATEWAY_WORKBENCH_PRINT_H
+#define TURNWATCH_GATEWAY_WORKBENCH_PRINT_H
+
+#include "model/model.h"
+
+/* A line for each response, and one for each input that lies outside the model's range. */
+void print_prediction(const struct tw_model *model, const struct tw_record *inputs,
+                      const struct tw_prediction *prediction, const struct tw_record *limits);
+
+#endif

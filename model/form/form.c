@@ -1,0 +1,55 @@
+#include "model/form/form.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+#include <string.h>
+
+#include "model/text.h"
+
+extern const struct tw_form tw_power_form, tw_linear_form, tw_quadratic_form, tw_interactions_form,
+    tw_terms_form;
+
+const struct tw_form *const tw_forms[] = {
+    &tw_power_form,        &tw_linear_form, &tw_quadratic_form,
+    &tw_interactions_form, &tw_terms_form,  NULL,
+};
+
+const struct tw_form *tw_form_find(const char *name, struct tw_error *err)
+{
+    struct tw_suggestion suggestion = {.typed = name};
+    for (const struct tw_form *const *form = tw_forms; *form; form++) {
+        if (strcmp((*form)->name, name) == 0)
+            return *form;
+        tw_suggestion_offer(&suggestion, (*form)->name);
+    }
+    tw_error_set(err, TW_ERROR_INPUT, "there is no form '%s'; %s", name,
+                 tw_suggestion_mend(&suggestion));
+    return NULL;
+}
+
+bool tw_response_estimate(const struct tw_response *response, const struct tw_factors *factors,
+                          const double *x, struct tw_estimate *estimate, struct tw_error *err)
+{
+    struct tw_outcome outcome;
+    if (!response->form->evaluate(response->equation, factors, x, &outcome, err))
+        return false;
+    *estimate = (struct tw_estimate){
+        .name = response->name,
+        .value = outcome.centre,
+        .low = outcome.centre - outcome.half_width,
+        .high = outcome.centre + outcome.half_width,
+        .dof = response->dof,
+        .logarithmic = response->logarithmic,
+    };
+    if (response->logarithmic) {
+        estimate->value = exp(estimate->value);
+        estimate->low = exp(estimate->low);
+        estimate->high = exp(estimate->high);
+    }
+    return true;
+}
+
+double tw_t95(double dof)
+{
+    return gsl_cdf_tdist_Pinv(0.975, dof);
+}

@@ -1,0 +1,71 @@
+/* The inside of a model, and what a form of equation must provide.
+ * A new form is one file that defines a tw_form, and one entry in tw_forms. */
+#ifndef TURNWATCH_MODEL_FORM_FORM_H
+#define TURNWATCH_MODEL_FORM_FORM_H
+
+#include <jansson.h>
+
+#include "model/model.h"
+
+struct tw_factors {
+    size_t count;
+    struct tw_factor at[TW_MAX_FACTORS];
+};
+
+/* An equation's answer. For a logarithmic response, both are logarithms. */
+struct tw_outcome {
+    double centre;
+    double half_width; /* of the 95% prediction interval */
+};
+
+struct tw_response {
+    char name[TW_NAME_SIZE];
+    bool logarithmic; /* the equation gives its logarithm */
+    double dof;
+    const struct tw_form *form;
+    void *equation; /* the form's own; one block, released with free() */
+};
+
+enum { TW_DESCRIPTION_SIZE = 512 };
+
+struct tw_model {
+    char name[TW_NAME_SIZE];
+    char description[TW_DESCRIPTION_SIZE];
+    bool builtin;
+    struct tw_factors factors;
+    size_t response_count;
+    struct tw_response responses[TW_MAX_RESPONSES];
+};
+
+struct tw_form {
+    const char *name;
+
+    /* Sets response->equation from a model file's "equation", also if it then refuses. */
+    bool (*read)(json_t *json, const struct tw_factors *factors, struct tw_response *response,
+                 struct tw_error *err);
+    json_t *(*write)(const struct tw_response *response, const struct tw_factors *factors);
+
+    /* `x` has a value for each factor. Does not allocate. */
+    bool (*evaluate)(const void *equation, const struct tw_factors *factors, const double *x,
+                     struct tw_outcome *outcome, struct tw_error *err);
+};
+
+/* Ends with NULL. */
+extern const struct tw_form *const tw_forms[];
+
+const struct tw_form *tw_form_find(const char *name, struct tw_error *err);
+
+/* The estimate borrows the response's name. */
+bool tw_response_estimate(const struct tw_response *response, const struct tw_factors *factors,
+                          const double *x, struct tw_estimate *estimate, struct tw_error *err);
+
+/* Refuses a factor's or response's name that could not stand in a term or as a payload's key. */
+bool tw_variable_name_check(const char *name, struct tw_error *err);
+
+/* Refuses a model whose own name, or any name in it, is unfit or comes twice. */
+bool tw_model_check_names(const struct tw_model *model, struct tw_error *err);
+
+/* Student's t at the ends of a 95% interval. */
+double tw_t95(double dof);
+
+#endif

@@ -1,0 +1,200 @@
+/* Model files, as docs/models.md describes them. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "model/form/form.h"
+#include "model/form/json.h"
+#include "model/memory.h"
+#include "model/text.h"
+
+#define FORMAT "turnwatch-model"
+#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
+
+enum { VERSION = 1 };
+
+static bool is_name(const char *text)
+{
+    size_t length = strlen(text);
+    return length > 0 && length < TW_NAME_SIZE && tw_text_is_printable(text, length);
+}
+
+bool tw_variable_name_check(const char *name, struct tw_error *err)
+{
+    if (is_name(name) && !strpbrk(name, "*/^(),= +#") && strcmp(name, "1") != 0)
+        return true;
+    return tw_refuse(err,
+                     "'%.100s' cannot name a factor or response; use under %d letters, digits and "
+                     "underscores",
+                     name, TW_NAME_SIZE);
+}
+
+/* A response is published beside these. */
+static bool is_payload_key(const char *name)
+{
+    static const char *const keys[] = {
+        "model", "extrapolating", "parts_learned", "error", "machine", "time_ms", "run",
+        "seq",   "cut",           "late",          "tool",  "line",    "material"};
+    for (size_t i = 0; i < TW_COUNT(keys); i++) {
+        if (strcmp(keys[i], name) == 0)
+            return true;
+    }
+    return false;
+}
+
+static const char *variable_name(const struct tw_model *model, size_t index)
+{
+    size_t factors = model->factors.count;
+    return index < factors ? model->factors.at[index].name : model->responses[index - factors].name;
+}
+
+static bool refuse_name(const char *name, struct tw_error *err)
+{
+    return tw_refuse(err, "the name '%.100s' must be printable text of 1 to %d bytes; rename it",
+                     name, TW_NAME_SIZE - 1);
+}
+
+bool tw_model_check_names(const struct tw_model *model, struct tw_error *err)
+{
+    if (!is_name(model->name))
+        return refuse_name(model->name, err);
+    for (size_t i = 0; i < model->factors.count + model->response_count; i++) {
+        const char *name = variable_name(model, i);
+        if (!tw_variable_name_check(name, err))
+            return false;
+        if (i >= model->factors.count && is_payload_key(name))
+            return tw_refuse(err, "a response cannot be called '%s', a key in payloads; rename it",
+                             name);
+        for (size_t j = 0; j < i; j++) {
+            if (strcmp(variable_name(model, j), name) == 0)
+                return tw_refuse(
+                    err, "%s comes twice among the factors and responses; name it once", name);
+        }
+    }
+    return true;
+}
+
+static bool copy_name(char name[static TW_NAME_SIZE], const char *text, struct tw_error *err)
+{
+    return tw_text_copy(name, TW_NAME_SIZE, text) || refuse_name(text, err);
+}
+
+static bool read_factor(json_t *json, struct tw_factor *factor, struct tw_error *err)
+{
+    const char *name;
+    if (!tw_json_unpack(json, err, "{s:s, s:F, s:F !}", "name", &name, "min", &factor->min, "max",
+                        &factor->max) ||
+        !copy_name(factor->name, name, err))
+        return false;
+    return factor->min <= factor->max || tw_refuse(err, "\"min\" is above \"max\"; swap them");
+}
+
+static bool read_response(json_t *json, const struct tw_factors *factors,
+                          struct tw_response *response, struct tw_error *err)
+{
+    const char *name, *form;
+    int logarithmic;
+    json_t *equation;
+    if (!tw_json_unpack(json, err, "{s:s, s:s, s:b, s:F, s:o !}", "name", &name, "form", &form,
+                        "log", &logarithmic, "dof", &response->dof, "equation", &equation) ||
+        !copy_name(response->name, name, err))
+        return false;
+    if (response->dof < 1 || response->dof > 1e9)
+        return tw_refuse(err, "\"dof\" must be from 1 to 1e9; " TW_FIT_AGAIN);
+    response->logarithmic = logarithmic;
+    response->form = tw_form_find(form, err);
+    return response->form && response->form->read(equation, factors, response, err);
+}
+
+static bool check_version(const json_t *json, struct tw_error *err)
+{
+    const char *format = json_string_value(json_object_get(json, "format"));
+    json_int_t version = json_integer_value(json_object_get(json, "version"));
+    if (!format || strcmp(format, FORMAT) != 0 || version < 1)
+        return tw_refuse(err, "is not a turnwatch model; make one with turnwatch fit -o FILE");
+    if (version > VERSION)
+        return tw_refuse(err,
+                         "is a model file of version %lld, and this release reads up to version "
+                         "%d; upgrade turnwatch",
+                         (long long)version, VERSION);
+    return true;
+}
+
+static bool read_model(json_t *json, struct tw_model *model, struct tw_error *err)
+{
+    const char *name, *description = "";
+    json_t *factors, *responses;
+    if (!check_version(json, err) ||
+        !tw_json_unpack(json, err, "{s:s, s:i, s:s, s?s, s:o, s:o !}", "format", &(const char *){0},
+                        "version", &(int){0}, "name", &name, "description", &description, "factors",
+                        &factors, "responses", &responses) ||
+        !copy_name(model->name, name, err) ||
+        !tw_json_check_list(factors, "factors", 1, TW_MAX_FACTORS, err) ||
+        !tw_json_check_list(responses, "responses", 1, TW_MAX_RESPONSES, err))
+        return false;
+    tw_text_copy(model->description, sizeof model->description, description);
+
+    model->factors.count = json_array_size(factors);
+    for (size_t i = 0; i < model->factors.count; i++) {
+        if (!read_factor(json_array_get(factors, i), &model->factors.at[i], err)) {
+            tw_error_prefix(err, "factor %zu", i + 1);
+            return false;
+        }
+    }
+    model->response_count = json_array_size(responses);
+    for (size_t i = 0; i < model->response_count; i++) {
+        if (!read_response(json_array_get(responses, i), &model->factors, &model->responses[i],
+                           err)) {
+            tw_error_prefix(err, "response %zu", i + 1);
+            return false;
+        }
+    }
+    return tw_model_check_names(model, err);
+}
+
+struct tw_model *tw_model_parse(const char *text, size_t size, const char *origin,
+                                struct tw_error *err)
+{
+    size_t mark = strlen(BYTE_ORDER_MARK); /* Notepad adds one */
+    if (size < mark || memcmp(text, BYTE_ORDER_MARK, mark) != 0)
+        mark = 0;
+    json_error_t error;
+    json_t *json = json_loadb(text + mark, size - mark, JSON_REJECT_DUPLICATES, &error);
+    if (!json) {
+        tw_error_set(err, TW_ERROR_INPUT, "%s:%d: %s; a model file is JSON, saved as UTF-8", origin,
+                     error.line, error.text);
+        return NULL;
+    }
+    struct tw_model *model = tw_alloc(1, sizeof *model);
+    if (!read_model(json, model, err)) {
+        tw_error_prefix(err, "%s", origin);
+        tw_model_free(model);
+        model = NULL;
+    }
+    json_decref(json);
+    return model;
+}
+
+char *tw_model_serialize(const struct tw_model *model)
+{
+    json_t *factors = json_array(), *responses = json_array();
+    for (size_t i = 0; i < model->factors.count; i++) {
+        const struct tw_factor *factor = &model->factors.at[i];
+        json_array_append_new(factors, json_pack("{s:s, s:f, s:f}", "name", factor->name, "min",
+                                                 factor->min, "max", factor->max));
+    }
+    for (size_t i = 0; i < model->response_count; i++) {
+        const struct tw_response *response = &model->responses[i];
+        json_array_append_new(responses,
+                              json_pack("{s:s, s:s, s:b, s:f, s:o}", "name", response->name, "form",
+                                        response->form->name, "log", response->logarithmic, "dof",
+                                        response->dof, "equation",
+                                        response->form->write(response, &model->factors)));
+    }
+    json_t *json = json_pack("{s:s, s:i, s:s, s:s, s:o, s:o}", "format", FORMAT, "version", VERSION,
+                             "name", model->name, "description", model->description, "factors",
+                             factors, "responses", responses);
+    /* Fifteen digits keep 0.15 readable, and coded terms need no more. */
+    char *text = json_dumps(json, JSON_INDENT(2) | JSON_REAL_PRECISION(15));
+    json_decref(json);
+    return text;
+}
