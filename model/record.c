@@ -204,3 +204,14 @@ bool tw_field_same_value(struct tw_field a, struct tw_field b)
     }
     return false;
 }
+
+bool tw_record_equal(const struct tw_record *a, const struct tw_record *b)
+{
+    for (size_t i = 0; i < a->count; i++) {
+        struct tw_field ours = tw_record_at(a, i);
+        struct tw_field theirs;
+        if (!tw_record_find(b, ours.key, &theirs) || !tw_field_same_value(ours, theirs))
+            return false;
+    }
+    return a->count == b->count;
+}

@@ -71,6 +71,9 @@ int64_t tw_record_integer(const struct tw_record *record, const char *key);
 bool tw_record_boolean(const struct tw_record *record, const char *key);
 const char *tw_record_text(const struct tw_record *record, const char *key);
 
+/* True for the same keys and values, in any order. */
+bool tw_record_equal(const struct tw_record *a, const struct tw_record *b);
+
 /* True for the same type and value, whatever the keys. */
 bool tw_field_same_value(struct tw_field a, struct tw_field b);
 

@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "model/job.h"
 #include "model/signal.h"
 #include "model/text.h"
 
@@ -165,7 +166,7 @@ bool assignment_apply(const struct assignment *assignment, struct tw_record *rec
 {
     const char *name = assignment->name;
     const char *text = assignment->value;
-    if (strcmp(name, "tool") == 0 || strcmp(name, "material") == 0) {
+    if (tw_job_key_is_text(name)) {
         if (strlen(text) >= TW_NAME_SIZE || !tw_text_is_printable(text, strlen(text)))
             return tw_refuse(err, "%s must be printable text of under %d bytes", name,
                              TW_NAME_SIZE);

@@ -1,0 +1,436 @@
+/* Samples are summed into slices of at most 50 ms, slices go to the detector, and a whole number
+ * of slices makes a window. A window is judged from its own slices alone and handed on at once:
+ * looking ahead would catch more of an exit, but would delay every alert. */
+#include "model/pipeline/pipeline.h"
+
+#include <stdlib.h>
+
+#include "model/job.h"
+#include "model/memory.h"
+#include "model/pipeline/inputs.h"
+#include "model/pipeline/summary.h"
+
+#define LONGEST_SLICE_NS (50 * TW_MILLISECOND)
+#define CUT_SURVIVES_GAP_NS (5 * TW_SECOND)
+#define ZERO_SURVIVES_GAP_NS (60 * TW_SECOND)
+#define MIN_MAIN_FORCE_SHARE 0.05 /* of the resultant */
+#define GRAZING_SHARE 0.15        /* a level this far below the next one was part of the entry */
+
+struct open_window {
+    int64_t start_ns, end_ns;
+    enum tw_quality quality;
+    bool saw_air, saw_change, saw_steady;
+    struct tw_totals totals;
+    struct tw_force_sum zeroed; /* the slices' means, each less the zero of its time */
+};
+
+struct open_cut {
+    int64_t number; /* 0 until it has had a steady part */
+    int64_t start_ns;
+    struct tw_vector zero;
+    struct tw_summary summary;
+    struct tw_record job;
+};
+
+struct tw_pipeline {
+    struct tw_pipeline_settings settings;
+    struct tw_pipeline_listener listener;
+    struct tw_record job;
+    struct tw_inputs inputs;
+    struct tw_detector detector;
+
+    bool started;
+    int64_t slice_ns, slice_due_ns;
+    int64_t last_sample_ns, last_good_ns;
+    struct tw_slice slice;
+    enum tw_quality slice_quality;
+    struct open_window window;
+    struct open_cut cut;
+    int64_t next_cut, last_cut_end_ns;
+
+    struct tw_window window_out;
+    struct tw_cut cut_out;
+};
+
+struct tw_pipeline_settings tw_pipeline_defaults(void)
+{
+    return (struct tw_pipeline_settings){
+        .window_ns = 100 * TW_MILLISECOND,
+        .detector = {.entry_n = 20,
+                     .exit_n = 10,
+                     .settle_ns = 300 * TW_MILLISECOND,
+                     .max_cut_ns = 3600 * TW_SECOND},
+        .min_main_force_n = 10,
+    };
+}
+
+const char *tw_state_name(enum tw_state state)
+{
+    static const char *const names[] = {
+        [TW_STATE_UNKNOWN] = "unknown",
+        [TW_STATE_AIR] = "air",
+        [TW_STATE_ENTRY] = "entry",
+        [TW_STATE_CUTTING] = "cutting",
+    };
+    return names[state];
+}
+
+static enum tw_quality worse(enum tw_quality a, enum tw_quality b)
+{
+    return a > b ? a : b;
+}
+
+static bool is_supplied(const struct tw_pipeline *pipeline, enum tw_signal signal)
+{
+    return pipeline->inputs.signal[signal].lifetime_ns > 0;
+}
+
+static void describe_job(struct tw_pipeline *pipeline, int64_t now_ns, struct tw_record *job)
+{
+    tw_record_clear(job);
+    tw_record_merge(job, &pipeline->job);
+    tw_inputs_describe_job(&pipeline->inputs, now_ns, job);
+    if (pipeline->listener.complete_job)
+        pipeline->listener.complete_job(pipeline->listener.context, job);
+    tw_signals_derive(job);
+}
+
+static void describe_forces(const struct tw_pipeline *pipeline, struct tw_vector force,
+                            struct tw_record *signals)
+{
+    if (!pipeline->settings.detector.fixed_zero)
+        force = (struct tw_vector){fabs(force.x), fabs(force.y), fabs(force.z)};
+    if (is_supplied(pipeline, TW_FX))
+        tw_record_set_number(signals, tw_signals[TW_FX].name, force.x);
+    tw_record_set_number(signals, tw_signals[TW_FY].name, force.y);
+    tw_record_set_number(signals, tw_signals[TW_FZ].name, force.z);
+    if (is_supplied(pipeline, TW_FX))
+        tw_record_set_number(signals, tw_signals[TW_FORCE].name, tw_vector_length(force));
+}
+
+static void describe_temperature(const struct tw_totals *totals, struct tw_record *signals)
+{
+    if (totals->temperature_count > 0)
+        tw_record_set_number(signals, tw_signals[TW_TEMPERATURE].name,
+                             totals->temperature_sum / totals->temperature_count);
+}
+
+static void end_cut(struct tw_pipeline *pipeline, int64_t end_ns, bool complete)
+{
+    struct open_cut *cut = &pipeline->cut;
+    const struct tw_totals *steady = &cut->summary.kept;
+    if (cut->number == 0)
+        return;
+
+    if (steady->forces.count > 0 && pipeline->listener.on_cut) {
+        struct tw_cut *out = &pipeline->cut_out;
+        out->number = cut->number;
+        out->start_ns = cut->start_ns;
+        out->end_ns = end_ns;
+        out->steady_ns = steady->duration_ns;
+        out->complete = complete;
+        out->signals = cut->job;
+        describe_forces(pipeline, tw_vector_minus(tw_force_sum_mean(&steady->forces), cut->zero),
+                        &out->signals);
+        describe_temperature(steady, &out->signals);
+        tw_signals_derive(&out->signals);
+        pipeline->listener.on_cut(pipeline->listener.context, out);
+    }
+    cut->number = 0;
+    cut->summary = (struct tw_summary){0};
+    pipeline->last_cut_end_ns = end_ns;
+}
+
+static void end_cut_with_all_it_has(struct tw_pipeline *pipeline, bool complete)
+{
+    tw_summary_break(&pipeline->cut.summary);
+    tw_summary_keep(&pipeline->cut.summary);
+    end_cut(pipeline, pipeline->detector.loaded_ns, complete);
+}
+
+static void begin_cut(struct tw_pipeline *pipeline)
+{
+    struct open_cut *cut = &pipeline->cut;
+    int64_t entered_ns = pipeline->detector.entered_ns;
+    cut->number = pipeline->next_cut++;
+    cut->start_ns = entered_ns > pipeline->last_cut_end_ns ? entered_ns : pipeline->last_cut_end_ns;
+    cut->zero = pipeline->detector.zero.level;
+    describe_job(pipeline, pipeline->slice.end_ns, &cut->job);
+}
+
+static void add_to_cut(struct tw_pipeline *pipeline, const struct tw_totals *slice)
+{
+    struct open_cut *cut = &pipeline->cut;
+    if (cut->number == 0)
+        begin_cut(pipeline);
+
+    const struct tw_force_sum *so_far = &cut->summary.kept.forces;
+    double load = tw_vector_distance(tw_force_sum_mean(&slice->forces), cut->zero);
+    bool was_only_grazing =
+        so_far->count > 0 &&
+        tw_vector_distance(tw_force_sum_mean(so_far), cut->zero) < GRAZING_SHARE * load;
+    if (was_only_grazing)
+        cut->summary.kept = (struct tw_totals){0};
+    tw_summary_add(&cut->summary, slice);
+}
+
+/* Ends the cut where the window began if the window's job is another. Returns whether it did. */
+static bool split_at_new_job(struct tw_pipeline *pipeline, const struct tw_record *job)
+{
+    struct open_cut *cut = &pipeline->cut;
+    if (cut->number == 0)
+        return false;
+    if (tw_job_differs(&cut->job, job)) {
+        end_cut(pipeline, pipeline->window.start_ns, true);
+        tw_detector_interrupt(&pipeline->detector);
+        return true;
+    }
+    tw_summary_keep(&cut->summary);
+    for (size_t i = 0; i < job->count; i++) {
+        struct tw_field field = tw_record_at(job, i);
+        if (!tw_record_has(&cut->job, field.key))
+            tw_record_set(&cut->job, field);
+    }
+    return false;
+}
+
+static enum tw_state window_state(const struct open_window *window)
+{
+    if (window->quality > TW_LOW_MAIN_FORCE)
+        return TW_STATE_UNKNOWN;
+    if (window->saw_change || (window->saw_air && window->saw_steady))
+        return TW_STATE_ENTRY;
+    return window->saw_steady ? TW_STATE_CUTTING : TW_STATE_AIR;
+}
+
+static void open_window(struct tw_pipeline *pipeline, int64_t start_ns)
+{
+    pipeline->window = (struct open_window){
+        .start_ns = start_ns,
+        .end_ns = tw_next_multiple(start_ns, pipeline->settings.window_ns),
+    };
+}
+
+static void close_window(struct tw_pipeline *pipeline, int64_t now_ns)
+{
+    struct open_window *window = &pipeline->window;
+    struct tw_window *out = &pipeline->window_out;
+    const struct tw_detector *detector = &pipeline->detector;
+    describe_job(pipeline, now_ns, &out->signals);
+    window->saw_change |= split_at_new_job(pipeline, &out->signals);
+
+    out->end_ns = now_ns;
+    out->duration_ns = now_ns - window->start_ns;
+    out->state = window_state(window);
+    out->quality = window->quality;
+    out->temperature_quality =
+        !is_supplied(pipeline, TW_TEMPERATURE) || window->totals.temperature_count > 0
+            ? TW_GOOD
+            : tw_input_quality(&pipeline->inputs.signal[TW_TEMPERATURE], now_ns);
+    out->cut = pipeline->cut.number;
+    out->zero = detector->zero.level;
+    out->drift = detector->zero.drift;
+    out->zero_expired = tw_detector_in_cut(detector) && !tw_detector_has_zero(detector, now_ns);
+
+    if (out->state != TW_STATE_UNKNOWN)
+        describe_forces(pipeline, tw_force_sum_mean(&window->zeroed), &out->signals);
+    describe_temperature(&window->totals, &out->signals);
+    if (out->state == TW_STATE_CUTTING && out->quality == TW_GOOD)
+        tw_signals_derive(&out->signals);
+    else
+        tw_record_remove(&out->signals, tw_signals[TW_REMOVAL].name);
+
+    if (pipeline->listener.on_window)
+        pipeline->listener.on_window(pipeline->listener.context, out);
+    open_window(pipeline, now_ns);
+}
+
+/* Runs a slice of good samples through the detector, and says whether its forces can be used. */
+static enum tw_quality detect(struct tw_pipeline *pipeline)
+{
+    struct tw_detector *detector = &pipeline->detector;
+    const struct tw_slice *slice = &pipeline->slice;
+    struct open_window *window = &pipeline->window;
+    bool was_in_cut = tw_detector_in_cut(detector);
+    tw_detector_step(detector, slice);
+    pipeline->last_good_ns = slice->end_ns;
+    if (!tw_detector_has_zero(detector, slice->end_ns))
+        return TW_NO_ZERO;
+
+    struct tw_vector force =
+        tw_vector_minus(tw_force_sum_mean(&slice->forces), detector->zero.level);
+    tw_force_sum_add(&window->zeroed, force);
+    window->saw_air |= !tw_detector_in_cut(detector);
+    window->saw_change |= detector->phase == TW_PHASE_CHANGING;
+    window->saw_steady |= detector->phase == TW_PHASE_STEADY;
+    if (was_in_cut && !tw_detector_in_cut(detector))
+        end_cut_with_all_it_has(pipeline, true);
+
+    double least_n =
+        fmax(pipeline->settings.min_main_force_n, MIN_MAIN_FORCE_SHARE * tw_vector_length(force));
+    bool too_low = pipeline->settings.min_main_force_n > 0 && fabs(force.z) < least_n;
+    return detector->phase == TW_PHASE_STEADY && too_low ? TW_LOW_MAIN_FORCE : TW_GOOD;
+}
+
+/* Bad samples or none: after a while the cut, and later the zero, can no longer be vouched for. */
+static void endure_gap(struct tw_pipeline *pipeline, int64_t now_ns)
+{
+    int64_t gap_ns = now_ns - pipeline->last_good_ns;
+    if (gap_ns > pipeline->settings.detector.settle_ns)
+        tw_detector_interrupt(&pipeline->detector);
+    if (gap_ns > CUT_SURVIVES_GAP_NS && pipeline->slice_quality != TW_OVERLOAD)
+        end_cut_with_all_it_has(pipeline, false);
+    if (gap_ns > ZERO_SURVIVES_GAP_NS) {
+        end_cut_with_all_it_has(pipeline, false);
+        tw_detector_init(&pipeline->detector, &pipeline->settings.detector);
+    }
+}
+
+static void open_slice(struct tw_pipeline *pipeline, int64_t start_ns)
+{
+    pipeline->slice = (struct tw_slice){.start_ns = start_ns};
+    pipeline->slice_quality = TW_GOOD;
+    pipeline->slice_due_ns = tw_next_multiple(start_ns, pipeline->slice_ns);
+}
+
+static void close_slice(struct tw_pipeline *pipeline, int64_t now_ns)
+{
+    struct tw_slice *slice = &pipeline->slice;
+    slice->end_ns = now_ns;
+    enum tw_quality quality = pipeline->slice_quality;
+    if (quality == TW_GOOD)
+        quality = detect(pipeline);
+    else
+        endure_gap(pipeline, now_ns);
+
+    struct tw_totals totals = {.duration_ns = now_ns - slice->start_ns, .forces = slice->forces};
+    const struct tw_input *temperature = &pipeline->inputs.signal[TW_TEMPERATURE];
+    if (tw_input_quality(temperature, now_ns) == TW_GOOD) {
+        totals.temperature_sum = temperature->value;
+        totals.temperature_count = 1;
+    }
+    tw_totals_merge(&pipeline->window.totals, &totals);
+    pipeline->window.quality = worse(pipeline->window.quality, quality);
+
+    if (pipeline->detector.phase != TW_PHASE_STEADY)
+        tw_summary_break(&pipeline->cut.summary);
+    else if (quality == TW_GOOD)
+        add_to_cut(pipeline, &totals);
+
+    if (now_ns >= pipeline->window.end_ns)
+        close_window(pipeline, now_ns);
+    open_slice(pipeline, now_ns);
+}
+
+static void start(struct tw_pipeline *pipeline, int64_t now_ns)
+{
+    pipeline->started = true;
+    pipeline->last_sample_ns = pipeline->last_good_ns = now_ns;
+    open_slice(pipeline, now_ns);
+    open_window(pipeline, now_ns);
+}
+
+void tw_pipeline_idle(struct tw_pipeline *pipeline, int64_t now_ns)
+{
+    if (!pipeline->started)
+        start(pipeline, now_ns);
+    if (now_ns - pipeline->last_sample_ns <= pipeline->inputs.signal[TW_FZ].lifetime_ns)
+        return;
+    pipeline->slice_quality = TW_STALE;
+    if (now_ns >= pipeline->slice_due_ns)
+        close_slice(pipeline, now_ns);
+}
+
+void tw_pipeline_step(struct tw_pipeline *pipeline, const struct tw_sample *sample)
+{
+    int64_t now_ns = sample->time_ns;
+    bool drives_windows = (sample->present & tw_signal_bit(TW_FZ)) != 0;
+    if (drives_windows)
+        tw_pipeline_idle(pipeline, now_ns);
+    tw_inputs_update(&pipeline->inputs, sample);
+    if (!drives_windows)
+        return;
+    pipeline->last_sample_ns = now_ns;
+
+    const struct tw_input *axes = pipeline->inputs.signal;
+    enum tw_quality quality = worse(tw_input_quality(&axes[TW_FY], now_ns), axes[TW_FZ].quality);
+    struct tw_vector force = {0, axes[TW_FY].value, axes[TW_FZ].value};
+    if (is_supplied(pipeline, TW_FX)) {
+        quality = worse(quality, tw_input_quality(&axes[TW_FX], now_ns));
+        force.x = axes[TW_FX].value;
+    }
+    if (quality == TW_GOOD)
+        tw_force_sum_add(&pipeline->slice.forces, force);
+    else
+        pipeline->slice_quality = worse(pipeline->slice_quality, quality);
+
+    if (now_ns >= pipeline->slice_due_ns)
+        close_slice(pipeline, now_ns);
+}
+
+static void break_off(struct tw_pipeline *pipeline, bool complete)
+{
+    if (!tw_detector_in_cut(&pipeline->detector))
+        return;
+    end_cut_with_all_it_has(pipeline, complete);
+    tw_detector_interrupt(&pipeline->detector);
+    pipeline->window.saw_change = true;
+}
+
+void tw_pipeline_split_cut(struct tw_pipeline *pipeline)
+{
+    break_off(pipeline, true);
+}
+
+void tw_pipeline_finish(struct tw_pipeline *pipeline)
+{
+    break_off(pipeline, pipeline->detector.unloaded_slices > 0);
+}
+
+void tw_pipeline_take_zero(struct tw_pipeline *pipeline)
+{
+    tw_pipeline_finish(pipeline);
+    tw_detector_force_zero(&pipeline->detector);
+}
+
+void tw_pipeline_configure(struct tw_pipeline *pipeline,
+                           const struct tw_pipeline_settings *settings)
+{
+    if (settings->detector.fixed_zero != pipeline->settings.detector.fixed_zero) {
+        tw_pipeline_finish(pipeline);
+        tw_detector_init(&pipeline->detector, &settings->detector);
+    }
+    pipeline->settings = *settings;
+    pipeline->detector.settings = settings->detector;
+    for (size_t i = 0; i < TW_INPUT_COUNT; i++)
+        pipeline->inputs.signal[i].lifetime_ns = settings->lifetime_ns[i];
+
+    int64_t slices = (settings->window_ns + LONGEST_SLICE_NS - 1) / LONGEST_SLICE_NS;
+    while (settings->window_ns % slices != 0)
+        slices++;
+    pipeline->slice_ns = settings->window_ns / slices;
+}
+
+void tw_pipeline_set_job(struct tw_pipeline *pipeline, const struct tw_record *job)
+{
+    if (tw_record_equal(&pipeline->job, job))
+        return;
+    tw_pipeline_split_cut(pipeline);
+    pipeline->job = *job;
+}
+
+struct tw_pipeline *tw_pipeline_new(const struct tw_pipeline_settings *settings,
+                                    const struct tw_pipeline_listener *listener, int64_t first_cut)
+{
+    struct tw_pipeline *pipeline = tw_alloc(1, sizeof *pipeline);
+    pipeline->listener = *listener;
+    pipeline->next_cut = first_cut;
+    tw_detector_init(&pipeline->detector, &settings->detector);
+    tw_pipeline_configure(pipeline, settings);
+    return pipeline;
+}
+
+void tw_pipeline_free(struct tw_pipeline *pipeline)
+{
+    free(pipeline);
+}

@@ -1,0 +1,88 @@
+/* Samples in, windows and cuts out: zero, cut detection, means and the signals derived from them.
+ * A plain step function with no clock and no allocation after tw_pipeline_new, shared by the
+ * gateway, `analyze` and the tests. One thread at a time. */
+#ifndef TURNWATCH_MODEL_PIPELINE_PIPELINE_H
+#define TURNWATCH_MODEL_PIPELINE_PIPELINE_H
+
+#include "model/pipeline/detector.h"
+#include "model/pipeline/sample.h"
+#include "model/record.h"
+
+struct tw_pipeline_settings {
+    int64_t window_ns; /* whole milliseconds, 10 at least */
+    struct tw_detector_settings detector;
+    double min_main_force_n; /* 0 for no such check */
+
+    /* How long a value of each signal stays fresh; 0 for a signal that nothing supplies. */
+    int64_t lifetime_ns[TW_INPUT_COUNT];
+};
+
+/* Defaults for all but lifetime_ns. */
+struct tw_pipeline_settings tw_pipeline_defaults(void);
+
+enum tw_state { TW_STATE_UNKNOWN, TW_STATE_AIR, TW_STATE_ENTRY, TW_STATE_CUTTING };
+
+const char *tw_state_name(enum tw_state state);
+
+struct tw_window {
+    int64_t end_ns, duration_ns;
+    enum tw_state state;
+    enum tw_quality quality;             /* of the forces */
+    enum tw_quality temperature_quality; /* TW_GOOD also where there is no pyrometer */
+    int64_t cut;                         /* its number, once it has had a steady part; else 0 */
+    struct tw_vector zero;               /* raw */
+    struct tw_vector drift;              /* the zero's movement in about the last minute */
+    bool zero_expired;                   /* no air for longer than max_cut_ns */
+
+    /* The job and temperature; the forces, if they can be told; and in a good window of steady
+     * cutting what is derived from them. Forces are magnitudes unless the zero is fixed. */
+    struct tw_record signals;
+};
+
+struct tw_cut {
+    int64_t number;
+    int64_t start_ns, end_ns; /* entry and exit included */
+    int64_t steady_ns;
+    bool complete;            /* false if the samples, rather than the cut, came to an end */
+    struct tw_record signals; /* as a window's, over the steady part */
+};
+
+/* The calls come from inside the pipeline's functions, and must not call those again. What they
+ * are given lasts for the call, and they may add to its signals. Any may be NULL. */
+struct tw_pipeline_listener {
+    void *context;
+    /* Adds what the job's tool implies, before anything is derived from the job. */
+    void (*complete_job)(void *context, struct tw_record *job);
+    void (*on_window)(void *context, struct tw_window *window);
+    void (*on_cut)(void *context, struct tw_cut *cut);
+};
+
+struct tw_pipeline;
+
+/* Copies its arguments. The caller frees the result. */
+struct tw_pipeline *tw_pipeline_new(const struct tw_pipeline_settings *settings,
+                                    const struct tw_pipeline_listener *listener, int64_t first_cut);
+void tw_pipeline_free(struct tw_pipeline *pipeline);
+
+/* These take effect at once and keep the zero. A cut in progress is split if its job changes,
+ * so that no summary mixes two. */
+void tw_pipeline_configure(struct tw_pipeline *pipeline,
+                           const struct tw_pipeline_settings *settings);
+void tw_pipeline_set_job(struct tw_pipeline *pipeline, const struct tw_record *job);
+
+/* Takes samples in order of time. Those that hold fz_n drive the windows. */
+void tw_pipeline_step(struct tw_pipeline *pipeline, const struct tw_sample *sample);
+
+/* Tells the time, so that windows go on, marked stale, when the forces stop coming. */
+void tw_pipeline_idle(struct tw_pipeline *pipeline, int64_t now_ns);
+
+/* Ends a cut in progress; what follows is a new one. */
+void tw_pipeline_split_cut(struct tw_pipeline *pipeline);
+
+/* Ends a cut in progress, as incomplete. For the end of a file or of a run. */
+void tw_pipeline_finish(struct tw_pipeline *pipeline);
+
+/* Finishes, and takes the next level stretch of samples as air. */
+void tw_pipeline_take_zero(struct tw_pipeline *pipeline);
+
+#endif

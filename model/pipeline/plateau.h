@@ -1,0 +1,37 @@
+/* Tells whether the forces have levelled off, from the last few seconds of slices. */
+#ifndef TURNWATCH_MODEL_PIPELINE_PLATEAU_H
+#define TURNWATCH_MODEL_PIPELINE_PLATEAU_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "model/pipeline/forces.h"
+
+enum { TW_HISTORY_SLICES = 256 };
+
+/* Starts as {0}. */
+struct tw_history {
+    size_t count, next;
+    struct tw_slice slices[TW_HISTORY_SLICES];
+};
+
+/* A stretch of slices, as its older and newer halves compare. */
+struct tw_plateau {
+    struct tw_vector level; /* raw mean of the newer half */
+    double trend;           /* distance between the halves' means */
+    double ripple;          /* scatter of the slices' means, in the calmer half */
+    double noise;           /* scatter of the samples, in the calmer half */
+};
+
+void tw_history_add(struct tw_history *history, const struct tw_slice *slice);
+void tw_history_clear(struct tw_history *history);
+
+/* Describes the last `span_ns`, or the last four slices if they take longer.
+ * False if the history does not reach back that far. */
+bool tw_history_plateau(const struct tw_history *history, int64_t span_ns,
+                        struct tw_plateau *plateau);
+
+/* True if the trend is within `tolerance_n`, or is no more than the ripple explains. */
+bool tw_plateau_is_flat(const struct tw_plateau *plateau, double tolerance_n);
+
+#endif
