@@ -24,3 +24,19 @@ void print_prediction(const struct tw_model *model, const struct tw_record *inpu
                    value, factor->min, factor->max);
     }
 }
+
+void print_digits(double value, int width, int digits)
+{
+    if (isnan(value))
+        printf("%*s", width, "-");
+    else
+        printf(" %*.*g", width - 1, digits, value);
+}
+
+void print_decimals(double value, int width, int decimals)
+{
+    if (fabs(value) < 1e6)
+        printf(" %*.*f", width - 1, decimals, value);
+    else
+        print_digits(value, width, 3);
+}

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from rig.program import ROOT, turnwatch, turnwatch_json
+from rig.program import ROOT, STUDIES, turnwatch, turnwatch_json
 
 BUILTIN = ROOT / "model" / "builtin"
 FACTORS = ["speed_m_min", "feed_mm_rev", "nose_radius_mm", "depth_mm", "force_ratio", "rake_deg"]
@@ -69,3 +69,35 @@ def test_forces_and_spindle_speed_stand_in_for_ratio_and_speed():
 )
 def test_mistakes_are_named(words, message):
     assert message in turnwatch("predict", *words, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "model, table, tolerance",
+    [("six-factor", "turning-rake.csv", 0.0005), ("five-factor", "turning-kc9110.csv", 0.0015)],
+)
+def test_the_papers_own_predictions_are_reproduced(model, table, tolerance):
+    words = ["--column", "ra_um=published_ra_um", "--column", "rz_um=published_rz_um"]
+    lines = turnwatch_json("predict", "--model", model, "--table", STUDIES / table, *words)
+    predicted = [line for line in lines if "error" not in line]
+    assert len(predicted) >= 57
+    for line in predicted:
+        assert line["ra_um"] == pytest.approx(line["measured_ra_um"], rel=tolerance)
+        assert line["rz_um"] == pytest.approx(line["measured_rz_um"], rel=tolerance)
+
+
+def test_accuracy_on_the_printed_rows():
+    ra, rz = turnwatch_json("evaluate", STUDIES / "turning-rake.csv")
+    assert (ra["accuracy"], rz["accuracy"]) == pytest.approx((83.2, 81.4), abs=0.05)
+    lines = turnwatch_json("predict", "--table", STUDIES / "turning-rake.csv")
+    inside = [each["ra_um_low"] <= each["measured_ra_um"] <= each["ra_um_high"] for each in lines]
+    assert ra["coverage"] == pytest.approx(100 * sum(inside) / 73)
+    assert ra["width"] == pytest.approx(sorted(e["ra_um_high"] - e["ra_um_low"] for e in lines)[36])
+
+
+def test_rows_with_no_measurement_are_counted():
+    table = STUDIES / "turning-kc9110.csv"
+    ra, _ = turnwatch_json("evaluate", table, "rake_deg=-6")
+    assert (ra["rows"], ra["n"], ra["skipped"], round(ra["accuracy"])) == (60, 57, 3, 56)
+    lines = turnwatch_json("predict", "--table", table, "rake_deg=-6")
+    assert [line["line"] for line in lines if "error" in line] == [55, 60, 61]
+    assert "add rake_deg=VALUE" in turnwatch("evaluate", table, status=2).stderr

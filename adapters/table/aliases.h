@@ -1,0 +1,37 @@
+/* What the usual headers mean: "Vc (m/min)", "f [mm/rev]", "ap", "Fy/Fz". */
+#ifndef TURNWATCH_ADAPTERS_TABLE_ALIASES_H
+#define TURNWATCH_ADAPTERS_TABLE_ALIASES_H
+
+#include "adapters/table/header.h"
+#include "adapters/table/units.h"
+
+/* A recording's time axis, which is no signal but has usual headers like one. */
+#define TIME_COLUMN "time_s"
+
+/* A heading taken apart. */
+struct label {
+    char slug[SLUG_SIZE];    /* of the whole name */
+    char base[SLUG_SIZE];    /* of the name without its unit */
+    char unit_text[32];      /* empty if it states none */
+    const struct unit *unit; /* NULL if it states none, or one that we do not know */
+};
+
+/* From worst to best. */
+enum likeness {
+    LIKE_NOTHING,
+    LIKE_IN_OTHER_UNIT, /* the name fits, but not the unit */
+    LIKE_LETTER,        /* one letter and no unit, such as f */
+    LIKE_ALIAS,
+    LIKE_NAME, /* the name itself, give or take case and punctuation */
+};
+
+struct label label_of(const struct heading *heading);
+enum likeness label_likeness(const struct label *label, const char *name);
+
+/* The signal that the label stands for, or NULL. */
+const char *label_meaning(const struct label *label, enum likeness *likeness);
+
+/* The unit that a name's values are kept in; NULL for a name outside the vocabulary. */
+const struct unit *unit_of_name(const char *name);
+
+#endif

@@ -1,0 +1,258 @@
+#include "adapters/table/columns.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "model/memory.h"
+#include "model/signal.h"
+#include "model/text.h"
+
+enum { MAX_ASSIGNED = 128 };
+
+struct columns {
+    const struct header *header;
+    struct label *labels;
+    size_t assigned_count;
+    struct assigned {
+        char name[TW_NAME_SIZE];
+        size_t index;
+    } assigned[MAX_ASSIGNED];
+};
+
+/* The best columns for a name. `rival` equals `index` unless another is as good. */
+struct match {
+    int score; /* 0 if there is none */
+    size_t index, rival;
+};
+
+struct columns *columns_new(const struct header *header)
+{
+    struct columns *columns = tw_alloc(1, sizeof *columns);
+    columns->header = header;
+    columns->labels = tw_alloc(header->count, sizeof *columns->labels);
+    for (size_t i = 0; i < header->count; i++)
+        columns->labels[i] = label_of(&header->headings[i]);
+    return columns;
+}
+
+void columns_free(struct columns *columns)
+{
+    if (columns)
+        free(columns->labels);
+    free(columns);
+}
+
+static const char *heading_at(const struct columns *columns, size_t index)
+{
+    return columns->header->headings[index].name;
+}
+
+static void consider(struct match *match, size_t index, int score)
+{
+    if (score > match->score)
+        *match = (struct match){score, index, index};
+    else if (score == match->score)
+        match->rival = index;
+}
+
+/* By the text of a header alone. */
+static struct match match_heading(const struct columns *columns, const char *text)
+{
+    char slug[SLUG_SIZE];
+    slug_from_text(text, slug);
+    struct match match = {0};
+    for (size_t i = 0; slug[0] && i < columns->header->count; i++) {
+        const struct label *label = &columns->labels[i];
+        int score = strcmp(label->slug, slug) == 0 ? 2 : strcmp(label->base, slug) == 0;
+        const char *heading = heading_at(columns, i);
+        bool same_case = strncmp(heading, text, strlen(text)) == 0;
+        consider(&match, i, score ? 2 * score + same_case : 0);
+    }
+    return match;
+}
+
+static const struct assigned *assignment_of(const struct columns *columns, const char *name)
+{
+    for (size_t i = 0; i < columns->assigned_count; i++) {
+        if (strcmp(columns->assigned[i].name, name) == 0)
+            return &columns->assigned[i];
+    }
+    return NULL;
+}
+
+static const struct assigned *assignment_at(const struct columns *columns, size_t index)
+{
+    for (size_t i = 0; i < columns->assigned_count; i++) {
+        if (columns->assigned[i].index == index)
+            return &columns->assigned[i];
+    }
+    return NULL;
+}
+
+static struct match match_name(const struct columns *columns, const char *name)
+{
+    const struct assigned *assigned = assignment_of(columns, name);
+    if (assigned)
+        return (struct match){1, assigned->index, assigned->index};
+    const struct unit *unit = unit_of_name(name);
+    if (!unit)
+        return match_heading(columns, name);
+
+    struct match match = {0};
+    for (size_t i = 0; i < columns->header->count; i++) {
+        const struct label *label = &columns->labels[i];
+        enum likeness likeness = label_likeness(label, name);
+        /* f is the feed and F the force, d the depth and D the diameter. */
+        bool yields = strlen(label->base) == 1 && isupper((unsigned char)heading_at(columns, i)[0]);
+        if (likeness != LIKE_NOTHING && !assignment_at(columns, i))
+            consider(&match, i, 2 * (int)likeness - yields);
+    }
+    return match;
+}
+
+static bool refuse_absent(const struct columns *columns, const char *name, bool offer_mapping,
+                          struct tw_error *err)
+{
+    struct tw_suggestion suggestion = {.typed = name};
+    for (size_t i = 0; i < columns->header->count; i++) {
+        if (heading_at(columns, i)[0])
+            tw_suggestion_offer(&suggestion, heading_at(columns, i));
+    }
+    if (!offer_mapping)
+        return tw_refuse(err, "there is no column '%s'; %s", name, tw_suggestion_mend(&suggestion));
+    return tw_refuse(err, "there is no column for %s; name one with --column %s=HEADER: %s", name,
+                     name, tw_suggestion_mend(&suggestion));
+}
+
+static bool check_single(const struct columns *columns, struct match match, const char *name,
+                         struct tw_error *err)
+{
+    if (match.rival == match.index)
+        return true;
+    return tw_refuse(err,
+                     "columns %zu ('%s') and %zu ('%s') could both be %s; choose one, as with "
+                     "--column %s=%zu",
+                     match.index + 1, heading_at(columns, match.index), match.rival + 1,
+                     heading_at(columns, match.rival), name, name, match.index + 1);
+}
+
+static void assign(struct columns *columns, const char *name, size_t index)
+{
+    if (columns->assigned_count == MAX_ASSIGNED)
+        return; /* more than a command line and a model can name */
+    struct assigned *assigned = &columns->assigned[columns->assigned_count++];
+    tw_text_copy(assigned->name, sizeof assigned->name, name);
+    assigned->index = index;
+}
+
+bool columns_assign(struct columns *columns, const char *word, struct tw_error *err)
+{
+    char name[TW_NAME_SIZE];
+    const char *equals = strchr(word, '=');
+    if (!equals || equals == word ||
+        !tw_text_format(name, sizeof name, "%.*s", (int)(equals - word), word))
+        return tw_refuse(err, "--column cannot be '%s'; write name=header, such as fy_n=Fz", word);
+    if (assignment_of(columns, name))
+        return tw_refuse(err, "--column names %s twice; keep one", name);
+
+    struct match match = match_heading(columns, equals + 1);
+    char *end;
+    size_t number = strtoul(equals + 1, &end, 10);
+    if (match.score == 0 && *end == '\0' && number >= 1 && number <= columns->header->count)
+        match = (struct match){1, number - 1, number - 1};
+    if (match.score == 0)
+        return refuse_absent(columns, equals + 1, false, err);
+    if (!check_single(columns, match, name, err))
+        return false;
+    assign(columns, name, match.index);
+    return true;
+}
+
+bool columns_have(const struct columns *columns, const char *name)
+{
+    struct match match = match_name(columns, name);
+    if (match.score == 0)
+        return false;
+    /* "Speed (rpm)" is no cutting speed in a strange unit, but something else. */
+    enum likeness likeness;
+    const struct label *label = &columns->labels[match.index];
+    return assignment_of(columns, name) || label_likeness(label, name) != LIKE_IN_OTHER_UNIT ||
+           (strlen(label->base) > 1 && !label_meaning(label, &likeness));
+}
+
+bool columns_find(const struct columns *columns, const char *name, struct column *column,
+                  struct tw_error *err)
+{
+    const struct unit *unit = unit_of_name(name);
+    if (!columns_have(columns, name))
+        return refuse_absent(columns, name, unit, err);
+    struct match match = match_name(columns, name);
+    if (!check_single(columns, match, name, err))
+        return false;
+
+    const struct label *label = &columns->labels[match.index];
+    *column = (struct column){match.index, unit ? unit : label->unit, {1, 0}, label->unit};
+    if (!unit || unit->quantity == QUANTITY_NONE || label->unit_text[0] == '\0' ||
+        label_likeness(label, name) == LIKE_NAME)
+        return true;
+    if (label->unit && unit_conversion(label->unit, unit, &column->conversion))
+        return true;
+    return tw_refuse(err,
+                     "the column '%s' is in '%s', which cannot be converted to %s; mend its unit, "
+                     "or name another column with --column %s=HEADER",
+                     heading_at(columns, match.index), label->unit_text, name, name);
+}
+
+/* Lone letters such as f and d mean feed and depth only in a table that is plainly about cutting.
+ */
+static bool is_about_cutting(const struct columns *columns)
+{
+    for (size_t i = 0; i < columns->header->count; i++) {
+        enum likeness likeness;
+        const char *meaning = label_meaning(&columns->labels[i], &likeness);
+        const struct assigned *assigned = assignment_at(columns, i);
+        if ((assigned && tw_signal_find(assigned->name)) ||
+            (meaning && likeness >= LIKE_ALIAS && tw_signal_find(meaning)))
+            return true;
+    }
+    return false;
+}
+
+static const char *signal_at(const struct columns *columns, size_t index)
+{
+    enum likeness likeness;
+    const char *meaning = label_meaning(&columns->labels[index], &likeness);
+    if (!meaning || !tw_signal_find(meaning) ||
+        (likeness == LIKE_LETTER && !is_about_cutting(columns)))
+        return NULL;
+    struct match match = match_name(columns, meaning);
+    return match.score > 0 && match.index == index && match.rival == index ? meaning : NULL;
+}
+
+void columns_name(struct columns *columns, const char *typed, char name[static TW_NAME_SIZE])
+{
+    tw_text_copy(name, TW_NAME_SIZE, typed);
+    if (assignment_of(columns, typed) || tw_signal_find(typed))
+        return;
+
+    struct match match = match_heading(columns, typed);
+    if (match.score == 0) { /* "Ra" may still be the column ra_um */
+        struct heading heading = {0};
+        tw_text_copy(heading.name, sizeof heading.name, typed);
+        struct label label = label_of(&heading);
+        enum likeness likeness;
+        const char *meaning = label_meaning(&label, &likeness);
+        if (meaning && columns_have(columns, meaning))
+            tw_text_copy(name, TW_NAME_SIZE, meaning);
+    } else if (match.rival == match.index) {
+        const struct assigned *assigned = assignment_at(columns, match.index);
+        const char *known = assigned ? assigned->name : signal_at(columns, match.index);
+        if (known) {
+            tw_text_copy(name, TW_NAME_SIZE, known);
+        } else if (strpbrk(typed, "*/^()[],=+#% ") || strcmp(name, typed) != 0) {
+            tw_text_copy(name, TW_NAME_SIZE, columns->labels[match.index].slug);
+            assign(columns, name, match.index);
+        }
+    }
+}

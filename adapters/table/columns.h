@@ -1,0 +1,34 @@
+/* Which column holds what. A name is matched by --column, then by itself, then by its usual
+ * headers; where that leaves a doubt, the user is asked. */
+#ifndef TURNWATCH_ADAPTERS_TABLE_COLUMNS_H
+#define TURNWATCH_ADAPTERS_TABLE_COLUMNS_H
+
+#include "adapters/table/aliases.h"
+#include "model/record.h"
+
+struct column {
+    size_t index;
+    const struct unit *unit;      /* that values end up in; NULL if unknown */
+    struct conversion conversion; /* to it */
+    bool unit_is_stated;
+};
+
+struct columns;
+
+/* Borrows the header. Errors here do not name the file. The caller frees the result. */
+struct columns *columns_new(const struct header *header);
+void columns_free(struct columns *columns);
+
+/* Takes a --column word: name=header, or name=number for a column counted from 1. */
+bool columns_assign(struct columns *columns, const char *word, struct tw_error *err);
+
+/* True if any column might be `name`, even one that columns_find() will refuse as unclear. */
+bool columns_have(const struct columns *columns, const char *name);
+bool columns_find(const struct columns *columns, const char *name, struct column *column,
+                  struct tw_error *err);
+
+/* The name for what a user typed: ra_um for "Ra (µm)", and for other headers one that a model can
+ * use. Either then leads to that column. */
+void columns_name(struct columns *columns, const char *typed, char name[static TW_NAME_SIZE]);
+
+#endif
