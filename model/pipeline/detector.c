@@ -73,9 +73,9 @@ static void seek(struct tw_detector *detector, const struct tw_slice *slice)
     /* Once a level has looked like cutting, only a clearly better one will do: a calm moment
      * of the same cut is still the cut. */
     double entry_n = detector->settings.entry_n;
+    bool is_far = load_of(detector, plateau.level) > 0.2 * tw_vector_length(detector->zero.level);
     bool is_air = detector->has_seen_cutting
-                      ? load_of(detector, plateau.level) > entry_n &&
-                            tw_zero_is_outdone_by(&detector->zero, &plateau, entry_n)
+                      ? is_far && tw_zero_is_outdone_by(&detector->zero, &plateau, entry_n)
                       : !tw_plateau_looks_like_cutting(&plateau);
     if (is_air || detector->zero_is_forced) {
         detector->zero_is_forced = false;
