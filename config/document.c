@@ -90,7 +90,7 @@ static struct node *add_child(struct reader *reader, struct node *parent, const 
     return child;
 }
 
-static struct node *child_named(const struct node *map, const char *key)
+struct node *node_child(const struct node *map, const char *key)
 {
     for (size_t i = 0; i < map->count; i++) {
         if (strcmp(map->children[i]->key, key) == 0)
@@ -164,7 +164,7 @@ static bool read_list(struct reader *reader, size_t depth, struct node *list)
 /* Replaces the entry "<<: *other" by those of other's entries that the map lacks. */
 static bool apply_merge_key(struct reader *reader, size_t depth, struct node *map)
 {
-    struct node *merge = child_named(map, "<<");
+    struct node *merge = node_child(map, "<<");
     if (!merge)
         return true;
     if (merge->kind != NODE_MAP)
@@ -179,7 +179,7 @@ static bool apply_merge_key(struct reader *reader, size_t depth, struct node *ma
     bool ok = true;
     for (size_t i = 0; ok && i < merge->count; i++) {
         const struct node *from = merge->children[i];
-        if (child_named(map, from->key))
+        if (node_child(map, from->key))
             continue;
         struct node *to = add_child(reader, map, from->key);
         to->line = from->line;
@@ -201,7 +201,7 @@ static bool read_map(struct reader *reader, size_t depth, struct node *map)
             return refuse_here(reader, "more than the limit of 2000 keys in one map; use fewer");
 
         const char *key = (const char *)reader->event.data.scalar.value;
-        const struct node *earlier = child_named(map, key);
+        const struct node *earlier = node_child(map, key);
         if (earlier)
             return tw_refuse(reader->err, "%s:%zu: '%s' is repeated from line %zu; keep one",
                              reader->file, reader->event.start_mark.line + 1, key, earlier->line);
@@ -299,7 +299,7 @@ bool node_equal(const struct node *a, const struct node *b)
         return false;
     for (size_t i = 0; i < a->count; i++) {
         const struct node *child = a->children[i];
-        if (!node_equal(child, a->kind == NODE_MAP ? child_named(b, child->key) : b->children[i]))
+        if (!node_equal(child, a->kind == NODE_MAP ? node_child(b, child->key) : b->children[i]))
             return false;
     }
     return a->kind != NODE_SCALAR || strcmp(a->text, b->text) == 0;

@@ -34,6 +34,9 @@ struct node {
 struct node *document_parse(const char *file, const char *text, size_t size, struct tw_error *err);
 void document_free(struct node *root);
 
+/* NULL if the map has no such key. */
+struct node *node_child(const struct node *map, const char *key);
+
 /* True if both say the same, however they are laid out. NULL equals only NULL. */
 bool node_equal(const struct node *a, const struct node *b);
 

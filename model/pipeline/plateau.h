@@ -7,7 +7,8 @@
 
 #include "model/pipeline/forces.h"
 
-enum { TW_HISTORY_SLICES = 256 };
+/* Enough for the longest look at the shortest window. */
+enum { TW_HISTORY_SLICES = 1024 };
 
 /* Starts as {0}. */
 struct tw_history {

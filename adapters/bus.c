@@ -1,0 +1,157 @@
+#include "adapters/bus.h"
+
+#include <stdlib.h>
+
+#include "adapters/clock.h"
+#include "adapters/thread.h"
+#include "model/memory.h"
+#include "model/text.h"
+
+enum { FAILURES_TO_OFFLINE = 3 };
+
+#define FIRST_RETRY_NS (20 * TW_MILLISECOND)
+#define LONGEST_RETRY_NS (2 * TW_SECOND) /* each try at a dead unit stalls the rest of its bus */
+#define CATCH_UP_NS (20 * TW_MILLISECOND)
+
+struct slot {
+    struct device *device;
+    bool started;
+    int64_t due_ns;
+    int64_t retry_ns;
+    int failures;                /* in a row */
+    struct device_status status; /* under the lock */
+};
+
+struct bus {
+    struct buses *all;
+    struct port *port;
+    pthread_t thread;
+};
+
+struct buses {
+    struct sample_sink sink;
+    pthread_mutex_t lock;
+    pthread_cond_t stop_requested;
+    bool stopping;
+    size_t slot_count, bus_count;
+    struct slot slots[MAX_DEVICES];
+    struct bus bus[MAX_DEVICES];
+};
+
+static struct slot *next_due(const struct bus *bus)
+{
+    struct slot *next = NULL;
+    for (size_t i = 0; i < bus->all->slot_count; i++) {
+        struct slot *slot = &bus->all->slots[i];
+        if (slot->device->port == bus->port && (!next || slot->due_ns < next->due_ns))
+            next = slot;
+    }
+    return next;
+}
+
+/* Polls fall on multiples of their period, as windows do, so each window gets the same number.
+ * A short hitch is made up for; after a long one, a burst of polls would tell nothing new. */
+static void note_success(struct slot *slot, int64_t now_ns)
+{
+    int64_t period_ns = slot->device->poll_ns;
+    slot->failures = 0;
+    slot->retry_ns = FIRST_RETRY_NS;
+    slot->status.polls++;
+    slot->status.state = DEVICE_ONLINE;
+    if (period_ns == 0)
+        slot->due_ns = now_ns;
+    else
+        slot->due_ns = tw_next_multiple(now_ns - slot->due_ns > CATCH_UP_NS ? now_ns : slot->due_ns,
+                                        period_ns);
+}
+
+static void note_failure(struct slot *slot, int64_t now_ns, const struct tw_error *err)
+{
+    slot->status.errors++;
+    tw_text_copy(slot->status.problem, sizeof slot->status.problem, err->text);
+    tw_text_make_printable(slot->status.problem);
+    slot->due_ns = now_ns + slot->retry_ns;
+    slot->retry_ns = 4 * slot->retry_ns < LONGEST_RETRY_NS ? 4 * slot->retry_ns : LONGEST_RETRY_NS;
+    if (slot->failures < FAILURES_TO_OFFLINE)
+        slot->failures++;
+    if (slot->failures == FAILURES_TO_OFFLINE)
+        slot->status.state = DEVICE_OFFLINE;
+}
+
+static void *run_bus(void *context)
+{
+    struct bus *bus = context;
+    struct buses *all = bus->all;
+    int64_t now_ns = clock_now_ns();
+    pthread_mutex_lock(&all->lock);
+    for (struct slot *slot; !all->stopping && (slot = next_due(bus));) {
+        if (slot->due_ns > now_ns &&
+            clock_condition_wait(&all->stop_requested, &all->lock, slot->due_ns))
+            continue;
+        pthread_mutex_unlock(&all->lock);
+        struct tw_error err;
+        bool ok = device_poll(slot->device, &slot->started, &all->sink, &err);
+        now_ns = clock_now_ns();
+        pthread_mutex_lock(&all->lock);
+
+        slot->status.attempted_ns = now_ns;
+        if (ok)
+            note_success(slot, now_ns);
+        else
+            note_failure(slot, now_ns, &err);
+    }
+    pthread_mutex_unlock(&all->lock);
+
+    for (size_t i = 0; i < all->slot_count; i++) {
+        if (all->slots[i].device->port == bus->port)
+            device_stop(all->slots[i].device, &all->slots[i].started);
+    }
+    port_close(bus->port);
+    return NULL;
+}
+
+struct buses *buses_start(struct device_list *list, const struct sample_sink *sink)
+{
+    struct buses *all = tw_alloc(1, sizeof *all);
+    all->sink = *sink;
+    pthread_mutex_init(&all->lock, NULL);
+    clock_condition_init(&all->stop_requested);
+
+    int64_t now_ns = clock_now_ns();
+    all->slot_count = list->count;
+    for (size_t i = 0; i < list->count; i++) {
+        all->slots[i] = (struct slot){
+            .device = &list->devices[i],
+            .due_ns = now_ns,
+            .retry_ns = FIRST_RETRY_NS,
+            .status.attempted_ns = now_ns,
+        };
+    }
+    all->bus_count = list->port_count;
+    for (size_t i = 0; i < list->port_count; i++) {
+        all->bus[i] = (struct bus){.all = all, .port = &list->ports[i]};
+        thread_start(&all->bus[i].thread, "bus", run_bus, &all->bus[i]);
+    }
+    return all;
+}
+
+void buses_stop(struct buses *buses)
+{
+    pthread_mutex_lock(&buses->lock);
+    buses->stopping = true;
+    pthread_cond_broadcast(&buses->stop_requested);
+    pthread_mutex_unlock(&buses->lock);
+    for (size_t i = 0; i < buses->bus_count; i++)
+        pthread_join(buses->bus[i].thread, NULL);
+    pthread_cond_destroy(&buses->stop_requested);
+    pthread_mutex_destroy(&buses->lock);
+    free(buses);
+}
+
+struct device_status buses_status(struct buses *buses, size_t index)
+{
+    pthread_mutex_lock(&buses->lock);
+    struct device_status status = buses->slots[index].status;
+    pthread_mutex_unlock(&buses->lock);
+    return status;
+}

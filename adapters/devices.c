@@ -1,0 +1,163 @@
+#include "adapters/devices.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "model/memory.h"
+#include "model/text.h"
+
+#define SCHEDULING_SLACK_NS (100 * TW_MILLISECOND)
+
+extern const struct driver modbus_driver;
+extern const struct driver raytek_driver;
+
+static const struct driver *const drivers[] = {
+    &modbus_driver,
+    &raytek_driver,
+};
+
+static const struct driver *read_driver(struct section *section)
+{
+    const char *names[TW_COUNT(drivers) + 1] = {NULL};
+    for (size_t i = 0; i < TW_COUNT(drivers); i++)
+        names[i] = drivers[i]->name;
+    int index;
+    section_require(section, "driver", "modbus");
+    return section_choice(section, "driver", names, &index) ? drivers[index] : NULL;
+}
+
+static void check_sources(const struct device_list *list, const struct device *device,
+                          struct section *section)
+{
+    for (enum tw_signal signal = 0; signal < TW_INPUT_COUNT; signal++) {
+        const struct device *first = device_list_source(list, signal);
+        if ((device->signals & tw_signal_bit(signal)) && first != device)
+            section_refuse(section, NULL, "%s already comes from %s; keep one source",
+                           tw_signals[signal].name, first->name);
+    }
+}
+
+static void join_bus(struct device_list *list, struct device *device, struct section *section)
+{
+    const struct endpoint *ours = &device->endpoint;
+    for (struct device *other = list->devices; other < device; other++) {
+        const struct endpoint *theirs = &other->endpoint;
+        if (!endpoint_is_same(ours, theirs))
+            continue;
+        bool same_line = ours->baud == theirs->baud && ours->parity == theirs->parity &&
+                         ours->stop_bits == theirs->stop_bits;
+        if (device->driver != other->driver || (ours->kind == ENDPOINT_SERIAL && !same_line))
+            section_refuse(section, NULL,
+                           "%s shares %s with %s, so it needs the same driver, baud, parity and "
+                           "stop_bits",
+                           device->name, ours->name, other->name);
+        device->port = other->port;
+        return;
+    }
+    device->port = &list->ports[list->port_count++];
+    *device->port = (struct port){.endpoint = *ours, .fd = -1};
+}
+
+static void read_device(struct device_list *list, struct section *devices, const struct node *node)
+{
+    struct section section = section_of(devices, node);
+    const struct driver *driver = read_driver(&section);
+    if (!driver || !section_check_name(devices, node, "device name", node->key))
+        return;
+
+    struct device *device = &list->devices[list->count++];
+    *device = (struct device){
+        .driver = driver,
+        .node = node,
+        .poll_ns = tw_nanoseconds(driver->default_poll_ms / 1000),
+        .timeout_ns = tw_nanoseconds(driver->default_timeout_ms / 1000),
+    };
+    tw_text_copy(device->name, sizeof device->name, node->key);
+    section_milliseconds(&section, "poll_ms", 0.001, 60000, &device->poll_ns);
+    section_milliseconds(&section, "timeout_ms", 1, 10000, &device->timeout_ns);
+    driver->configure(device, &section);
+    check_sources(list, device, &section);
+    join_bus(list, device, &section);
+    section_close(&section);
+}
+
+void device_list_read(struct device_list *list, struct section *root)
+{
+    list->count = list->port_count = 0;
+    struct section devices = section_child(root, "devices");
+    if (section_size(&devices) > MAX_DEVICES)
+        section_refuse(&devices, NULL, "there are more than %d devices; use fewer", MAX_DEVICES);
+    for (size_t i = 0; i < section_size(&devices) && section_ok(&devices); i++)
+        read_device(list, &devices, devices.node->children[i]);
+}
+
+void device_list_free(struct device_list *list)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        struct device *device = &list->devices[i];
+        if (device->driver->release)
+            device->driver->release(device);
+        free(device->state);
+    }
+    list->count = 0;
+}
+
+const struct device *device_list_source(const struct device_list *list, enum tw_signal signal)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        if (list->devices[i].signals & tw_signal_bit(signal))
+            return &list->devices[i];
+    }
+    return NULL;
+}
+
+void device_list_lifetimes(const struct device_list *list, int64_t lifetime_ns[TW_INPUT_COUNT])
+{
+    for (enum tw_signal signal = 0; signal < TW_INPUT_COUNT; signal++) {
+        const struct device *source = device_list_source(list, signal);
+        lifetime_ns[signal] = source ? 2 * source->poll_ns + SCHEDULING_SLACK_NS : 0;
+        for (size_t i = 0; source && i < list->count; i++) {
+            if (list->devices[i].port == source->port)
+                lifetime_ns[signal] += 2 * list->devices[i].timeout_ns;
+        }
+    }
+}
+
+void device_stop(struct device *device, bool *started)
+{
+    if (*started && device->driver->stop)
+        device->driver->stop(device);
+    *started = false;
+}
+
+/* A reply may still be on its way. A new connection leaves it behind; a serial line, or a serial
+ * server behind a connection, has to be waited out. */
+static void recover(struct device *device)
+{
+    struct port *port = device->port;
+    if (port->fd < 0)
+        return;
+    port_keep_quiet(port, device->timeout_ns);
+    if (port->endpoint.kind == ENDPOINT_TCP || port_is_unplugged(port))
+        port_close(port);
+}
+
+bool device_poll(struct device *device, bool *started, const struct sample_sink *sink,
+                 struct tw_error *err)
+{
+    struct port *port = device->port;
+    const struct driver *driver = device->driver;
+    if (port->fd < 0 && port->endpoint.kind != ENDPOINT_NONE) {
+        device_stop(device, started);
+        if (!port_open(port, device->timeout_ns, err))
+            return false;
+    }
+
+    bool is_ready = *started || !driver->start || driver->start(device, err);
+    *started = true;
+    if (is_ready && driver->poll(device, sink, err))
+        return true;
+    device_stop(device, started);
+    recover(device);
+    return false;
+}

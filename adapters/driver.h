@@ -1,0 +1,63 @@
+/* What a device driver is. A new one is a file in drivers/ and an entry in devices.c.
+ *
+ * A driver only speaks its protocol. Opening ports, scheduling, retrying, counting and alerting
+ * are shared (see bus.h). All its calls but `configure` and `release` come from its bus's thread.
+ */
+#ifndef TURNWATCH_ADAPTERS_DRIVER_H
+#define TURNWATCH_ADAPTERS_DRIVER_H
+
+#include "adapters/port.h"
+#include "config/section.h"
+#include "model/pipeline/sample.h"
+
+struct sample_sink {
+    void *context;
+    void (*put)(void *context, const struct tw_sample *sample); /* copies it; never blocks */
+};
+
+struct device {
+    char name[TW_NAME_SIZE];
+    const struct driver *driver;
+    const struct node *node; /* its entry in the config file */
+    int64_t poll_ns;         /* 0: poll again at once, as a driver that waits on a stream wants */
+    int64_t timeout_ns;
+
+    /* Set by `configure`. */
+    uint32_t signals;         /* a bit for each enum tw_signal that it supplies */
+    struct endpoint endpoint; /* ENDPOINT_NONE if the driver makes its own connection */
+    void *state;
+
+    struct port *port; /* open during `start`, `poll` and `explain`; devices may share one */
+};
+
+struct driver {
+    const char *name;
+    double default_poll_ms, default_timeout_ms;
+
+    /* Reads the driver's own keys, touching no hardware. */
+    void (*configure)(struct device *device, struct section *section);
+
+    /* Optional. Runs before the first poll, and again after each failure. */
+    bool (*start)(struct device *device, struct tw_error *err);
+
+    /* Gives the sink any number of samples, stamped with clock_now_ns(), and returns within about
+     * one timeout. An error is a clause for an operator: what is wrong, and what to check. */
+    bool (*poll)(struct device *device, const struct sample_sink *sink, struct tw_error *err);
+
+    /* Optional. Runs after each failure, and when polling ends. */
+    void (*stop)(struct device *device);
+
+    /* Optional. After a poll, adds for `probe` what lies behind a signal's value. */
+    void (*explain)(struct device *device, enum tw_signal signal, struct tw_record *notes);
+
+    /* Optional. Frees what `state` points to; `state` itself is then given to free(). */
+    void (*release)(struct device *device);
+};
+
+/* For a driver with a `signals` map: calls `read` for each entry, and notes it in device->signals.
+ */
+void driver_read_signals(struct device *device, struct section *section, const char *example,
+                         void (*read)(struct device *device, enum tw_signal signal,
+                                      struct section *signals, const struct node *node));
+
+#endif

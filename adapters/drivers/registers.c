@@ -1,0 +1,148 @@
+#include "adapters/drivers/registers.h"
+
+#include <float.h>
+#include <stdlib.h>
+#include <string.h>
+
+const char *const register_table_names[] = {"input", "holding", NULL};
+const char *const byte_order_names[] = {"abcd", "cdab", "badc", "dcba", NULL};
+static const char *const type_names[] = {"int16", "uint16", "int32", "uint32", "float32", NULL};
+
+struct register_value register_value_defaults(enum tw_signal signal)
+{
+    return (struct register_value){.signal = signal, .scale = 1, .min = -DBL_MAX, .max = DBL_MAX};
+}
+
+int register_value_width(const struct register_value *value)
+{
+    return value->type >= TYPE_INT32 ? 2 : 1;
+}
+
+static void read_layout(struct register_value *value, struct section *section)
+{
+    int choice;
+    if (section_choice(section, "register", register_table_names, &choice))
+        value->table = (enum register_table)choice;
+    if (section_choice(section, "type", type_names, &choice))
+        value->type = (enum register_type)choice;
+    if (section_choice(section, "order", byte_order_names, &choice))
+        value->order = (enum byte_order)choice;
+    if (register_value_width(value) == 1 && value->order != ORDER_ABCD)
+        section_refuse(section, section_node(section, "order"),
+                       "order is for 32-bit types; remove it, or set the type");
+
+    int last_address = 65536 - register_value_width(value);
+    if (section_integer(section, "address", 0, 999999, &value->address) &&
+        value->address > last_address)
+        section_refuse(section, section_node(section, "address"),
+                       "address cannot be %d; give the number sent on the wire, from 0 to %d: a "
+                       "manual's 400001 is holding register 0",
+                       value->address, last_address);
+}
+
+static void read_mask(const struct register_value *value, struct section *section, const char *key,
+                      uint32_t *mask)
+{
+    double bits;
+    if (!section_number(section, key, 0, register_value_width(value) == 1 ? UINT16_MAX : UINT32_MAX,
+                        &bits))
+        return;
+    *mask = (uint32_t)bits;
+    if (value->type == TYPE_FLOAT32 || bits != *mask)
+        section_refuse(section, section_node(section, key),
+                       "%s takes bits, such as 0x0007, and needs an integer type", key);
+}
+
+void register_value_read(struct register_value *value, struct section *section)
+{
+    read_layout(value, section);
+    if (section_number(section, "scale", -1e12, 1e12, &value->scale) && value->scale == 0)
+        section_refuse(section, section_node(section, "scale"),
+                       "scale cannot be 0; give what one count is worth");
+    section_number(section, "offset", -1e12, 1e12, &value->offset);
+    read_mask(value, section, "status_mask", &value->status_mask);
+    read_mask(value, section, "overload_mask", &value->overload_mask);
+    section_number(section, "min", -1e12, 1e12, &value->min);
+    section_number(section, "max", -1e12, 1e12, &value->max);
+    if (value->min >= value->max)
+        section_refuse(section, section_node(section, "min"), "min must be below max");
+}
+
+/* Our own shifts, because libmodbus's float helpers differ between its versions. */
+static uint32_t assemble(const struct register_value *value, const uint16_t *registers)
+{
+    if (register_value_width(value) == 1)
+        return registers[0];
+    bool words_swapped = value->order == ORDER_CDAB || value->order == ORDER_DCBA;
+    bool bytes_swapped = value->order == ORDER_BADC || value->order == ORDER_DCBA;
+    uint32_t bits = (uint32_t)registers[words_swapped] << 16 | registers[!words_swapped];
+    return bytes_swapped ? (bits & 0x00FF00FF) << 8 | (bits >> 8 & 0x00FF00FF) : bits;
+}
+
+double register_value_raw(const struct register_value *value, const uint16_t *registers)
+{
+    uint32_t bits = assemble(value, registers) & ~(value->status_mask | value->overload_mask);
+    float real;
+    switch (value->type) {
+    case TYPE_INT16:
+        return (int16_t)bits;
+    case TYPE_INT32:
+        return (int32_t)bits;
+    case TYPE_FLOAT32:
+        memcpy(&real, &bits, sizeof real);
+        return real;
+    default:
+        return bits;
+    }
+}
+
+/* A converter that is driven past its range sticks at the end of it. An unsigned 0 is left out:
+ * a unipolar input rests there. */
+static bool is_on_rail(const struct register_value *value, double raw)
+{
+    if (tw_signals[value->signal].role != TW_ROLE_MEASURED || value->signal == TW_SPINDLE_PULSE)
+        return false;
+    if (value->type == TYPE_INT16)
+        return raw == INT16_MAX || raw == INT16_MIN;
+    return value->type == TYPE_UINT16 && raw == UINT16_MAX;
+}
+
+void register_value_decode(const struct register_value *value, const uint16_t *registers,
+                           struct tw_sample *sample)
+{
+    double raw = register_value_raw(value, registers);
+    double scaled = raw * value->scale + value->offset;
+    bool is_outside = isfinite(scaled) && (scaled < value->min || scaled > value->max);
+    if (is_outside || is_on_rail(value, raw) || (assemble(value, registers) & value->overload_mask))
+        tw_sample_set_bad(sample, value->signal, TW_OVERLOAD);
+    else if (value->type == TYPE_FLOAT32 && raw != 0 && fabs(raw) < 1e-20)
+        tw_sample_set_bad(sample, value->signal, TW_IMPLAUSIBLE); /* a round number, jumbled */
+    else
+        tw_sample_set(sample, value->signal, scaled);
+}
+
+static int by_place(const void *left, const void *right)
+{
+    const struct register_value *a = left;
+    const struct register_value *b = right;
+    return a->table != b->table ? (int)a->table - (int)b->table : a->address - b->address;
+}
+
+size_t register_requests_plan(struct register_value *values, size_t count,
+                              struct register_request *requests)
+{
+    qsort(values, count, sizeof *values, by_place);
+    size_t planned = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct register_value *value = &values[i];
+        struct register_request *last = planned > 0 ? &requests[planned - 1] : NULL;
+        if (!last || last->table != value->table || value->address > last->address + last->count) {
+            last = &requests[planned++];
+            *last = (struct register_request){.table = value->table, .address = value->address};
+        }
+        int reach = value->address + register_value_width(value) - last->address;
+        if (reach > last->count)
+            last->count = reach;
+    }
+    return planned;
+}

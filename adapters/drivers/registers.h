@@ -1,0 +1,54 @@
+/* How a value is laid out in Modbus registers, and which requests fetch a set of them. */
+#ifndef TURNWATCH_ADAPTERS_DRIVERS_REGISTERS_H
+#define TURNWATCH_ADAPTERS_DRIVERS_REGISTERS_H
+
+#include "config/section.h"
+#include "model/pipeline/sample.h"
+
+enum register_table { TABLE_INPUT, TABLE_HOLDING };
+enum register_type { TYPE_INT16, TYPE_UINT16, TYPE_INT32, TYPE_UINT32, TYPE_FLOAT32 };
+
+/* The order on the wire of a value's bytes, `a` being the most significant. */
+enum byte_order { ORDER_ABCD, ORDER_CDAB, ORDER_BADC, ORDER_DCBA, ORDER_COUNT };
+
+extern const char *const register_table_names[];
+extern const char *const byte_order_names[];
+
+struct register_value {
+    enum tw_signal signal;
+    enum register_table table;
+    int address;
+    enum register_type type;
+    enum byte_order order;
+    double scale, offset;
+    uint32_t status_mask;   /* bits that are no part of the number */
+    uint32_t overload_mask; /* bits that mean overload */
+    double min, max;        /* of the scaled value; outside is overload */
+};
+
+/* An input register, int16, unscaled. */
+struct register_value register_value_defaults(enum tw_signal signal);
+
+/* Reads the keys that describe one value, over what is in it already. */
+void register_value_read(struct register_value *value, struct section *section);
+
+int register_value_width(const struct register_value *value);
+
+/* The number before scaling. `registers` starts at the value's address. */
+double register_value_raw(const struct register_value *value, const uint16_t *registers);
+
+/* Sets the value's signal in the sample, or why it is bad. */
+void register_value_decode(const struct register_value *value, const uint16_t *registers,
+                           struct tw_sample *sample);
+
+struct register_request {
+    enum register_table table;
+    int address, count;
+};
+
+/* Sorts the values, and writes at most `count` requests that cover them. Only registers that touch
+ * are merged, since many devices refuse a read across a gap. Returns how many. */
+size_t register_requests_plan(struct register_value *values, size_t count,
+                              struct register_request *requests);
+
+#endif

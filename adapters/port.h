@@ -1,0 +1,38 @@
+/* A serial port or TCP connection that one or more devices talk through. One thread at a time. */
+#ifndef TURNWATCH_ADAPTERS_PORT_H
+#define TURNWATCH_ADAPTERS_PORT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+#include "adapters/endpoint.h"
+
+struct port {
+    struct endpoint endpoint;
+    int fd; /* non-blocking; -1 while closed */
+    int64_t quiet_until_ns;
+};
+
+/* A serial port is locked against other programs while it is open. */
+bool port_open(struct port *port, int64_t timeout_ns, struct tw_error *err);
+void port_close(struct port *port);
+
+/* Whether an open serial port's adapter has been pulled. */
+bool port_is_unplugged(const struct port *port);
+
+bool port_write(struct port *port, const void *bytes, size_t size, struct tw_error *err);
+
+/* Returns the bytes read, 0 at the deadline, or -1 having closed the port. */
+ssize_t port_read(struct port *port, void *buffer, size_t size, int64_t deadline_ns,
+                  struct tw_error *err);
+
+/* Keeps the line silent for at least this long from now. */
+void port_keep_quiet(struct port *port, int64_t duration_ns);
+
+/* Waits out any silence, then throws away what has arrived. Call it before a request whose reply
+ * could not be told from an earlier one's. */
+void port_flush(struct port *port);
+
+#endif

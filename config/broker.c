@@ -1,0 +1,160 @@
+#include "config/broker.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "model/file.h"
+#include "model/text.h"
+
+/* Errors here never quote a value: people do paste the secret itself in place of its name. */
+void section_secret(struct section *section, const char *file_key, const char *env_key,
+                    char secret[SECRET_SIZE])
+{
+    char path[CONFIG_PATH_SIZE];
+    const char *variable;
+    bool from_file = section_path(section, file_key, path, sizeof path);
+    bool from_env = section_text(section, env_key, &variable);
+    const struct node *at = section_node(section, from_file ? file_key : env_key);
+    if (from_file && from_env) {
+        section_refuse(section, at, "%s and %s are both set; keep one", file_key, env_key);
+    } else if (from_file) {
+        size_t size;
+        struct tw_error unquoted;
+        char *text = tw_file_read(path, SECRET_SIZE - 1, &size, &unquoted);
+        if (text) {
+            size_t mark = strncmp(text, "\xEF\xBB\xBF", 3) == 0 ? 3 : 0;
+            tw_text_format(secret, SECRET_SIZE, "%.*s", (int)strcspn(text + mark, "\r\n"),
+                           text + mark);
+            free(text);
+        }
+        if (!secret[0])
+            section_refuse(section, at,
+                           "%s must name a file of under 2 KiB that this user can read, with the "
+                           "secret on its first line",
+                           file_key);
+    } else if (from_env) {
+        const char *value = getenv(variable);
+        if (!value || !value[0] || !tw_text_copy(secret, SECRET_SIZE, value))
+            section_refuse(section, at,
+                           "the environment variable that %s names is not set, or holds over "
+                           "2 KiB; set it",
+                           env_key);
+    }
+}
+
+static bool is_one_of(const char *scheme, const char *a, const char *b)
+{
+    return strcasecmp(scheme, a) == 0 || strcasecmp(scheme, b) == 0;
+}
+
+static void read_url(struct broker_settings *broker, struct section *mqtt, const struct node *node)
+{
+    const char *text;
+    struct address address;
+    struct tw_error why;
+    if (!node_text(mqtt, node, &text))
+        return;
+    if (!address_parse(text, &address, &why)) {
+        section_refuse(mqtt, node, "url: %s", why.text);
+        return;
+    }
+    bool secure = is_one_of(address.scheme, "ssl", "mqtts");
+    if ((!secure && !is_one_of(address.scheme, "tcp", "mqtt")) || address.port == 0) {
+        section_refuse(mqtt, node, "url must be tcp://host:port, or ssl://host:port for TLS");
+        return;
+    }
+    tw_text_copy(address.scheme, sizeof address.scheme, secure ? "ssl" : "tcp");
+    if (address.port < 0)
+        address.port = secure ? 8883 : 1883;
+    broker->addresses[broker->count++] = address;
+}
+
+static void read_urls(struct broker_settings *broker, struct section *mqtt)
+{
+    section_require(mqtt, "url", "tcp://127.0.0.1:1883");
+    const struct node *urls = section_node(mqtt, "url");
+    if (!urls || urls->kind != NODE_LIST) {
+        read_url(broker, mqtt, urls);
+    } else if (urls->count == 0 || urls->count > MAX_BROKERS) {
+        section_refuse(mqtt, urls, "url must list from 1 to %d brokers", MAX_BROKERS);
+    } else {
+        for (size_t i = 0; i < urls->count; i++)
+            read_url(broker, mqtt, urls->children[i]);
+    }
+}
+
+static void read_tls_file(struct section *tls, const char *key, char path[CONFIG_PATH_SIZE])
+{
+    if (!section_path(tls, key, path, CONFIG_PATH_SIZE) || access(path, R_OK) == 0)
+        return;
+    if (strstr(path, "-----"))
+        section_refuse(tls, section_node(tls, key), "%s takes a path, not the file's text", key);
+    else
+        section_refuse(tls, section_node(tls, key), "%s: cannot read %s: %s; check the path", key,
+                       path, strerror(errno));
+}
+
+static void read_tls(struct broker_settings *broker, struct section *mqtt)
+{
+    struct section tls = section_child(mqtt, "tls");
+    for (size_t i = 0; tls.node && i < broker->count; i++) {
+        if (strcmp(broker->addresses[i].scheme, "ssl") != 0)
+            section_refuse(&tls, NULL,
+                           "tls is set, but a tcp:// url would send everything in clear; make "
+                           "every url ssl://, or remove tls");
+    }
+    read_tls_file(&tls, "ca_file", broker->ca_file);
+    read_tls_file(&tls, "cert_file", broker->cert_file);
+    read_tls_file(&tls, "key_file", broker->key_file);
+    if (broker->key_file[0])
+        section_require(&tls, "cert_file", "/etc/turnwatch/lathe.crt");
+    section_close(&tls);
+}
+
+static void read_short_text(struct section *section, const char *key, char *out, size_t size)
+{
+    const char *text;
+    if (section_text(section, key, &text) &&
+        !(tw_text_copy(out, size, text) && tw_text_is_printable(text, strlen(text))))
+        section_refuse(section, section_node(section, key),
+                       "%s must be printable text of under %zu bytes", key, size);
+}
+
+void broker_settings_read(struct broker_settings *broker, struct section *mqtt, const char *machine)
+{
+    *broker = (struct broker_settings){.keepalive_s = 10};
+    tw_text_format(broker->client_id, sizeof broker->client_id, "turnwatch-%s", machine);
+    read_urls(broker, mqtt);
+    read_short_text(mqtt, "client_id", broker->client_id, sizeof broker->client_id);
+    read_short_text(mqtt, "username", broker->username, sizeof broker->username);
+    section_integer(mqtt, "keepalive_s", 2, 600, &broker->keepalive_s);
+
+    const struct node *in_clear = section_node(mqtt, "password");
+    if (in_clear)
+        section_refuse(mqtt, in_clear,
+                       "a password does not belong in this file, which gets copied and shared; "
+                       "use password_file or password_env");
+    section_secret(mqtt, "password_file", "password_env", broker->password);
+    if (broker->password[0])
+        section_require(mqtt, "username", machine);
+    read_tls(broker, mqtt);
+}
+
+bool broker_settings_equal(const struct broker_settings *a, const struct broker_settings *b)
+{
+    if (a->count != b->count)
+        return false;
+    for (size_t i = 0; i < a->count; i++) {
+        char ours[ADDRESS_TEXT_SIZE];
+        char theirs[ADDRESS_TEXT_SIZE];
+        if (strcmp(address_format(&a->addresses[i], ours),
+                   address_format(&b->addresses[i], theirs)) != 0)
+            return false;
+    }
+    return a->keepalive_s == b->keepalive_s && !strcmp(a->client_id, b->client_id) &&
+           !strcmp(a->username, b->username) && !strcmp(a->password, b->password) &&
+           !strcmp(a->ca_file, b->ca_file) && !strcmp(a->cert_file, b->cert_file) &&
+           !strcmp(a->key_file, b->key_file);
+}

@@ -1,0 +1,34 @@
+/* How to reach the MQTT broker. A plain value, so a connection can keep its own copy. */
+#ifndef TURNWATCH_CONFIG_BROKER_H
+#define TURNWATCH_CONFIG_BROKER_H
+
+#include "config/address.h"
+#include "config/section.h"
+
+enum { MAX_BROKERS = 8, CONFIG_PATH_SIZE = 1024, SECRET_SIZE = 2048 };
+
+struct broker_settings {
+    size_t count;
+    struct address addresses[MAX_BROKERS]; /* the scheme is "tcp" or "ssl" */
+    char client_id[2 * TW_NAME_SIZE];
+    char username[256];
+    char password[SECRET_SIZE];
+    int keepalive_s;
+
+    /* Empty where not set. With no ca_file, the system's authorities are trusted. */
+    char ca_file[CONFIG_PATH_SIZE];
+    char cert_file[CONFIG_PATH_SIZE];
+    char key_file[CONFIG_PATH_SIZE];
+};
+
+/* Reads the connection's keys of the `mqtt` map. */
+void broker_settings_read(struct broker_settings *broker, struct section *mqtt,
+                          const char *machine);
+
+bool broker_settings_equal(const struct broker_settings *a, const struct broker_settings *b);
+
+/* Reads the secret that `file_key` or `env_key` points to; leaves `secret` alone without either. */
+void section_secret(struct section *section, const char *file_key, const char *env_key,
+                    char secret[SECRET_SIZE]);
+
+#endif

@@ -1,0 +1,102 @@
+#include "config/config.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "config/job.h"
+#include "model/text.h"
+
+#define SYSTEM_STATE_DIR "/var/lib/turnwatch"
+#define MEBIBYTE (1024.0 * 1024.0)
+
+/* The service's directory where there is one to be had, and else the user's own. */
+static void choose_state_dir(struct config *config)
+{
+    const char *home = getenv("HOME");
+    bool has_system_dir = access(SYSTEM_STATE_DIR, F_OK) == 0 || geteuid() == 0;
+    if (has_system_dir || !home)
+        tw_text_copy(config->state_dir, sizeof config->state_dir, SYSTEM_STATE_DIR);
+    else
+        tw_text_format(config->state_dir, sizeof config->state_dir, "%s/.local/state/turnwatch",
+                       home);
+}
+
+static void read_storage(struct config *config, struct section *root)
+{
+    if (!section_path(root, "state_dir", config->state_dir, sizeof config->state_dir))
+        choose_state_dir(config);
+
+    struct section outbox = section_child(root, "outbox");
+    double max_mb = 1024;
+    section_number(&outbox, "max_mb", 0.1, 1e6, &max_mb);
+    config->outbox_max_bytes = (int64_t)(max_mb * MEBIBYTE);
+    section_close(&outbox);
+}
+
+static bool is_topic_root(const char *root)
+{
+    size_t length = strlen(root);
+    return length < 128 && tw_text_is_printable(root, length) && !strpbrk(root, "+#") &&
+           root[0] != '$' && root[0] != '/' && root[length - 1] != '/';
+}
+
+static void read_mqtt(struct config *config, struct section *root)
+{
+    section_require(root, "mqtt", "{url: tcp://127.0.0.1:1883}");
+    struct section mqtt = section_child(root, "mqtt");
+    broker_settings_read(&config->broker, &mqtt, config->machine);
+    if (section_text(&mqtt, "root", &config->topic_root) && !is_topic_root(config->topic_root))
+        section_refuse(&mqtt, section_node(&mqtt, "root"),
+                       "root must be a topic such as plant/turnwatch, of under 128 bytes, with no "
+                       "'+' or '#' and no '/' or '$' at its ends");
+    section_boolean(&mqtt, "json", &config->json_mirror);
+    section_boolean(&mqtt, "commands", &config->commands);
+    section_close(&mqtt);
+}
+
+static void read_detection(struct config *config, struct section *root)
+{
+    int window_ms;
+    if (section_integer(root, "window_ms", 10, 10000, &window_ms))
+        config->pipeline.window_ns = window_ms * TW_MILLISECOND;
+
+    struct tw_detector_settings *detector = &config->pipeline.detector;
+    struct section section = section_child(root, "detection");
+    if (section_number(&section, "entry_n", 0.1, 10000, &detector->entry_n))
+        detector->exit_n = detector->entry_n / 2;
+    section_number(&section, "exit_n", 0.01, detector->entry_n, &detector->exit_n);
+    section_milliseconds(&section, "settle_ms", 40, 1500, &detector->settle_ns);
+    double max_cut_s;
+    if (section_number(&section, "max_cut_s", 1, 1e7, &max_cut_s))
+        detector->max_cut_ns = tw_nanoseconds(max_cut_s);
+    section_number(&section, "min_main_force_n", 0.1, 10000, &config->pipeline.min_main_force_n);
+    section_number(&section, "drift_n_min", 0.1, 1e6, &config->drift_limit_n);
+    bool tracks_zero = true;
+    section_boolean(&section, "track_zero", &tracks_zero);
+    detector->fixed_zero = !tracks_zero;
+    section_close(&section);
+}
+
+void config_read(struct config *config, struct section *root)
+{
+    *config = (struct config){
+        .machine = "",
+        .topic_root = "turnwatch",
+        .pipeline = tw_pipeline_defaults(),
+        .drift_limit_n = 50,
+    };
+    section_require(root, "machine", "lathe-01");
+    if (section_text(root, "machine", &config->machine))
+        section_check_name(root, section_node(root, "machine"), "machine name", config->machine);
+    read_storage(config, root);
+    read_mqtt(config, root);
+    read_detection(config, root);
+    tool_table_read(&config->tools, root);
+    job_read(&config->job, root, &config->tools);
+}
+
+void config_free(struct config *config)
+{
+    tool_table_free(&config->tools);
+}

@@ -1,0 +1,137 @@
+#include "gateway/setup.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "model/file.h"
+#include "model/memory.h"
+#include "model/text.h"
+
+/* Stands a 1 in for each value that will come from a device, to see what can be derived. */
+static void imagine_signals(const struct setup *setup, struct tw_record *signals)
+{
+    for (enum tw_signal signal = 0; signal < TW_INPUT_COUNT; signal++) {
+        if (signal != TW_TOOL && device_list_source(&setup->devices, signal))
+            tw_record_set_number(signals, tw_signals[signal].name, 1);
+    }
+    tool_table_complete_job(&setup->config.tools, signals);
+    tw_signals_derive(signals);
+    for (enum tw_signal signal = TW_CHIP_VOLUME; signal < TW_RA; signal++)
+        tw_record_set_number(signals, tw_signals[signal].name, 1);
+}
+
+bool setup_check_job(const struct setup *setup, const struct tw_record *job, struct tw_error *err)
+{
+    struct tw_record signals = *job;
+    imagine_signals(setup, &signals);
+    const struct tool *tool = tool_table_find(&setup->config.tools, tw_record_text(job, "tool"));
+    for (size_t i = 0; i < tw_model_factor_count(tool->model); i++) {
+        const char *name = tw_model_factor(tool->model, i)->name;
+        const struct tw_signal_info *signal = tw_signal_find(name);
+        if (!tw_record_has(&signals, name))
+            return tw_refuse(err, "the model %s needs %s%s%s; %s", tw_model_name(tool->model), name,
+                             tool->name ? " for the tool " : "", tool->name ? tool->name : "",
+                             signal && signal->role != TW_ROLE_JOB
+                                 ? "add a device that gives it, or choose another model"
+                                 : "set it in the job, or read it from a device");
+    }
+    return true;
+}
+
+static void check_forces(const struct setup *setup, struct section *root)
+{
+    for (enum tw_signal axis = TW_FY; axis <= TW_FZ; axis++) {
+        if (!device_list_source(&setup->devices, axis))
+            section_refuse(root, section_node(root, "devices"),
+                           "no device gives %s, the %s; add it under a device's signals",
+                           tw_signals[axis].name, tw_signals[axis].label);
+    }
+}
+
+static void check_jobs(const struct setup *setup, struct section *root)
+{
+    const struct config *config = &setup->config;
+    const struct node *at = section_node(root, "job");
+    struct tw_error why;
+
+    /* Where the machine picks from a table, a tool that is not in it just gets no prediction. */
+    bool machine_picks = config->tools.count > 0 && device_list_source(&setup->devices, TW_TOOL);
+    if (!machine_picks && !setup_check_job(setup, &config->job, &why))
+        section_refuse(root, at, "%s", why.text);
+    for (size_t i = 0; machine_picks && i < config->tools.count; i++) {
+        struct tw_record job = config->job;
+        tw_record_set_text(&job, "tool", config->tools.tools[i].name);
+        if (!setup_check_job(setup, &job, &why))
+            section_refuse(root, config->tools.tools[i].node, "%s", why.text);
+    }
+}
+
+static void warn_of_idle_limits(struct setup *setup, const struct tool *tool)
+{
+    struct tw_record signals = setup->config.job;
+    tw_record_set_text(&signals, "tool", tool->name);
+    imagine_signals(setup, &signals);
+    for (size_t i = 0; i < tool->limit_count; i++) {
+        const char *name = tool->limits[i].signal;
+        bool is_wear = strcmp(name, tw_signals[TW_FLANK_WEAR].name) == 0;
+        if (!is_wear && !tw_record_has(&signals, name) && !tw_model_has_response(tool->model, name))
+            tw_text_append(setup->warnings, sizeof setup->warnings,
+                           "%s:%zu: the limit on %s can never alert, as no device or model gives "
+                           "that signal\n",
+                           setup->path,
+                           (tool->name ? tool->node : setup_node(setup, "limits"))->line, name);
+    }
+}
+
+static bool read_document(struct setup *setup, struct tw_error *err)
+{
+    struct section root = section_root(setup->document, err);
+    config_read(&setup->config, &root);
+    device_list_read(&setup->devices, &root);
+    if (!section_close(&root))
+        return false;
+
+    check_forces(setup, &root);
+    check_jobs(setup, &root);
+    device_list_lifetimes(&setup->devices, setup->config.pipeline.lifetime_ns);
+    warn_of_idle_limits(setup, &setup->config.tools.fallback);
+    for (size_t i = 0; i < setup->config.tools.count; i++)
+        warn_of_idle_limits(setup, &setup->config.tools.tools[i]);
+    return section_ok(&root);
+}
+
+struct setup *setup_parse(const char *path, const char *text, size_t size, struct tw_error *err)
+{
+    struct setup *setup = tw_alloc(1, sizeof *setup);
+    setup->path = tw_duplicate(path, strlen(path));
+    setup->document = document_parse(setup->path, text, size, err);
+    if (setup->document && read_document(setup, err))
+        return setup;
+    setup_free(setup);
+    return NULL;
+}
+
+struct setup *setup_load(const char *path, struct tw_error *err)
+{
+    size_t size;
+    char *text = tw_file_read(path, DOCUMENT_MAX_BYTES, &size, err);
+    struct setup *setup = text ? setup_parse(path, text, size, err) : NULL;
+    free(text);
+    return setup;
+}
+
+void setup_free(struct setup *setup)
+{
+    if (!setup)
+        return;
+    device_list_free(&setup->devices);
+    config_free(&setup->config);
+    document_free(setup->document);
+    free(setup->path);
+    free(setup);
+}
+
+const struct node *setup_node(const struct setup *setup, const char *key)
+{
+    return node_child(setup->document, key);
+}
