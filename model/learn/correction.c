@@ -1,0 +1,244 @@
+#include "model/learn/correction.h"
+
+#include <math.h>
+
+#include "model/memory.h"
+
+/* Ways in which a shop may differ from the rows that the model was fitted on. */
+static const struct outlook {
+    double chance;
+    double level_spread, job_spread;
+    double slopes, curvature, sensed; /* scale the spreads of those coefficients */
+    double model_kept;                /* how much of the model's shape is expected to hold */
+    double feed_marks;                /* how much of the geometric shape is expected instead */
+} outlooks[] = {
+    /* chance, level, job, slopes, curvature, sensed, model kept, feed marks */
+
+    /* The model was fitted here, or somewhere much the same. */
+    {0.2, 0.1, 0.02, 0.2, 0.2, 0.2, 1, 0},
+    /* Another insert or steel: much the same shape, at another level. */
+    {0.3, 0.7, 0.04, 0.5, 0.5, 0.5, 1, 0},
+    /* The geometry of the nose says more than the model does. */
+    {0.2, 0.7, 0.04, 0.5, 0.5, 0.5, 0, 1},
+    /* The material or the machine sets the finish, and the job matters little. */
+    {0.1, 0.7, 0.02, 0.5, 0.5, 0.5, 0, 0},
+    /* Built-up edge or chatter bends the surface, and each job has its own ways. */
+    {0.1, 0.7, 0.12, 1, 2.5, 0.5, 0.5, 0},
+    /* The state of the edge rules, and the forces show it. */
+    {0.1, 0.7, 0.04, 1, 0.5, 2, 0.5, 0},
+};
+
+/* From a gauge's repeatability to an unstable process. Each filter refines its own. */
+static const double noise_spreads[] = {0.02, 0.05, 0.12, 0.28};
+
+/* The level's step from part to part, beside the noise. Forces and chip volume explain most of
+ * what wear does, so a level that moves quickly for no visible cause is the exception. */
+static const struct drift {
+    double chance, step;
+} drifts[] = {{0.8, 0.03}, {0.2, 0.3}};
+
+enum {
+    OUTLOOKS = TW_COUNT(outlooks),
+    FILTERS = OUTLOOKS * TW_COUNT(noise_spreads) * TW_COUNT(drifts),
+    OPENING_PARTS = 10,
+};
+
+/* The chances at each part that the noise or drift has changed, and that everything has. They let
+ * a discredited filter return. The second is small, so that a long run of one job, which cannot
+ * tell the outlooks apart, does not wear away what earlier jobs showed. */
+#define NOISE_CHANGE_CHANCE 0.002
+#define OUTLOOK_CHANGE_CHANCE 0.00002
+
+/* A first part that is six times off is more like a misplaced point, and waits for a second. */
+#define LONE_ERROR_LIMIT 1.8
+
+/* A filter with less weight than this is not consulted. */
+#define NEGLIGIBLE_WEIGHT 1e-4
+
+struct tw_correction {
+    double model_spread;
+    bool roughness;
+    double prior_weights[FILTERS], weights[FILTERS];
+    struct tw_filter filters[FILTERS];
+    double middle[TW_FEATURE_DEPTH + 1]; /* of the opening parts */
+    size_t opening_count;
+    struct tw_part opening[OPENING_PARTS];
+};
+
+static void expect_outlook(struct tw_beliefs *beliefs, const struct outlook *outlook,
+                           bool roughness)
+{
+    *beliefs = (struct tw_beliefs){.job_spread = outlook->job_spread};
+    for (size_t i = 0; i < TW_MAX_FEATURES; i++) {
+        double scale = outlook->slopes;
+        if (i >= TW_FEATURE_USUAL && i < TW_FEATURE_OTHER)
+            scale = i < TW_FEATURE_CURVATURE ? outlook->sensed : outlook->curvature;
+        beliefs->spreads[i] = scale * tw_feature_spread(i);
+    }
+    beliefs->spreads[TW_FEATURE_LEVEL] = outlook->level_spread;
+    if (!roughness)
+        return;
+    /* What the model gives up, general experience supplies: a finish improves a little with
+     * speed and worsens a little with depth, as in both published equations. */
+    beliefs->means[TW_FEATURE_MODEL] = outlook->model_kept - 1;
+    beliefs->means[TW_FEATURE_FEED_MARKS] = outlook->feed_marks;
+    beliefs->means[TW_FEATURE_SPEED] = -0.2 * (1 - outlook->model_kept);
+    beliefs->means[TW_FEATURE_DEPTH] = 0.1 * (1 - outlook->model_kept);
+}
+
+/* Returns the sum that the weights had. */
+static double normalise(double weights[FILTERS])
+{
+    double sum = 0;
+    for (size_t i = 0; i < FILTERS; i++)
+        sum += weights[i];
+    for (size_t i = 0; i < FILTERS; i++)
+        weights[i] /= sum;
+    return sum;
+}
+
+static void forget(struct tw_correction *correction)
+{
+    /* The model's error holds its lack of fit too, so the noise is likely to be about half. */
+    double likely_noise = fmax(0.01, fmin(correction->model_spread / 2, 0.15));
+    for (size_t i = 0; i < FILTERS; i++) {
+        struct tw_beliefs beliefs;
+        size_t rest = i / OUTLOOKS;
+        const struct outlook *outlook = &outlooks[i % OUTLOOKS];
+        const struct drift *drift = &drifts[rest / TW_COUNT(noise_spreads)];
+        expect_outlook(&beliefs, outlook, correction->roughness);
+        beliefs.noise_spread = noise_spreads[rest % TW_COUNT(noise_spreads)];
+        beliefs.drift_spread = beliefs.noise_spread * drift->step;
+        tw_filter_init(&correction->filters[i], &beliefs);
+        correction->prior_weights[i] = outlook->chance * drift->chance *
+                                       exp(-pow(log(beliefs.noise_spread / likely_noise), 2) / 2);
+    }
+    normalise(correction->prior_weights);
+    for (size_t i = 0; i < FILTERS; i++)
+        correction->weights[i] = correction->prior_weights[i];
+}
+
+struct tw_correction *tw_correction_new(double model_spread, bool roughness)
+{
+    struct tw_correction *correction = tw_alloc(1, sizeof *correction);
+    correction->model_spread = model_spread;
+    correction->roughness = roughness;
+    forget(correction);
+    return correction;
+}
+
+/* The expected slopes hold in the middle of the shop's work, and bend away from there. */
+static void add_curvature(const struct tw_correction *correction, struct tw_features *features)
+{
+    double *values = features->values;
+    size_t product = TW_FEATURE_CURVATURE;
+    for (size_t i = TW_FEATURE_SPEED; i <= TW_FEATURE_DEPTH; i++) {
+        for (size_t j = TW_FEATURE_SPEED; j <= i; j++)
+            values[product++] =
+                (values[i] - correction->middle[i]) * (values[j] - correction->middle[j]);
+    }
+}
+
+static void allow_for_change(struct tw_correction *correction)
+{
+    double *weights = correction->weights;
+    double support[OUTLOOKS] = {0}; /* an outlook's weight, over its weight at the start */
+    for (size_t i = 0; i < FILTERS; i++)
+        support[i % OUTLOOKS] += weights[i] / outlooks[i % OUTLOOKS].chance;
+    for (size_t i = 0; i < FILTERS; i++) {
+        double prior = correction->prior_weights[i];
+        weights[i] += NOISE_CHANGE_CHANCE * (prior * support[i % OUTLOOKS] - weights[i]) +
+                      OUTLOOK_CHANGE_CHANCE * (prior - weights[i]);
+    }
+}
+
+/* Returns the density that the average gave the part beforehand. */
+static double learn(struct tw_correction *correction, const struct tw_part *part)
+{
+    struct tw_part curved = *part;
+    add_curvature(correction, &curved.features);
+    double *weights = correction->weights;
+    for (size_t i = 0; i < FILTERS; i++)
+        weights[i] *= tw_filter_learn(&correction->filters[i], &curved);
+    double density = normalise(weights);
+    allow_for_change(correction);
+    return density;
+}
+
+/* Starts again, taking one part for a slip, or none if `slip` is past the end.
+ * Returns how well that explains the parts. */
+static double relearn_opening(struct tw_correction *correction, size_t slip)
+{
+    forget(correction);
+    double evidence = 1;
+    for (size_t i = 0; i < correction->opening_count; i++)
+        evidence *= i == slip ? TW_SLIP_DENSITY : learn(correction, &correction->opening[i]);
+    return evidence;
+}
+
+/* While little is known, a slip surprises no filter, and the sound parts after it do. So the
+ * first few are judged again, with hindsight, as each one arrives. */
+void tw_correction_learn(struct tw_correction *correction, const struct tw_part *part)
+{
+    if (correction->opening_count == OPENING_PARTS) {
+        learn(correction, part);
+        return;
+    }
+    correction->opening[correction->opening_count++] = *part;
+    for (size_t i = TW_FEATURE_SPEED; i <= TW_FEATURE_DEPTH; i++) {
+        correction->middle[i] +=
+            (part->features.values[i] - correction->middle[i]) / (double)correction->opening_count;
+    }
+    if (correction->opening_count == 1 && fabs(part->error) > LONE_ERROR_LIMIT)
+        return;
+    size_t likeliest = 0;
+    double best = 0;
+    for (size_t slip = 0; slip <= correction->opening_count; slip++) {
+        double evidence = relearn_opening(correction, slip);
+        if (evidence >= best) {
+            best = evidence;
+            likeliest = slip;
+        }
+    }
+    if (likeliest < correction->opening_count)
+        relearn_opening(correction, likeliest);
+}
+
+/* One Student's t stands for the mixture. Disagreement on the mean widens it, and disagreement on
+ * the variance thickens its tails. A t is a normal with an uncertain variance, whose logarithm
+ * exceeds that of the squared scale by 1 / dof and varies by 2 / (dof - 1): those are matched. */
+struct tw_forecast tw_correction_forecast(const struct tw_correction *correction,
+                                          const struct tw_features *features)
+{
+    struct tw_features curved = *features;
+    add_curvature(correction, &curved);
+    struct tw_forecast forecasts[FILTERS];
+    double weights[FILTERS];
+    for (size_t i = 0; i < FILTERS; i++) {
+        bool consulted = correction->weights[i] >= NEGLIGIBLE_WEIGHT;
+        weights[i] = consulted ? correction->weights[i] : 0;
+        forecasts[i] = consulted ? tw_filter_forecast(&correction->filters[i], &curved)
+                                 : (struct tw_forecast){.variance = 1, .dof = INFINITY};
+    }
+    normalise(weights);
+
+    double mean = 0;
+    double noise_variance = 0;
+    for (size_t i = 0; i < FILTERS; i++) {
+        mean += weights[i] * forecasts[i].mean;
+        noise_variance += weights[i] * forecasts[i].noise_variance;
+    }
+    double log_variance = 0;
+    double second_moment = 0;
+    double own_spread = 0;
+    for (size_t i = 0; i < FILTERS; i++) {
+        double logarithm = log(forecasts[i].variance + pow(forecasts[i].mean - mean, 2));
+        log_variance += weights[i] * logarithm;
+        second_moment += weights[i] * logarithm * logarithm;
+        own_spread += weights[i] * 2 / (forecasts[i].dof - 1);
+    }
+    double disagreement = second_moment - log_variance * log_variance;
+    double dof = fmax(3, 1 + 2 / (own_spread + disagreement));
+    double excess = 1 / dof - 1 / (1 + 2 / own_spread);
+    return (struct tw_forecast){mean, exp(log_variance - excess), dof, noise_variance};
+}

@@ -1,0 +1,68 @@
+/* Corrects a model from the parts measured with one tool in one material.
+ * docs/learning-method.md has the method and its figures.
+ *
+ * A learner is a function of its model and the order of its parts, and of nothing else. To correct
+ * or withdraw a measurement, make a new learner and add the parts again. Memory and the time for a
+ * part are bounded. Threads may share a learner while none of them adds to it. */
+#ifndef TURNWATCH_MODEL_LEARN_LEARNER_H
+#define TURNWATCH_MODEL_LEARN_LEARNER_H
+
+#include "model/model.h"
+
+struct tw_learner;
+
+/* Borrows the model, which must outlive the learner. */
+struct tw_learner *tw_learner_new(const struct tw_model *model);
+void tw_learner_free(struct tw_learner *learner);
+
+const struct tw_model *tw_learner_model(const struct tw_learner *learner);
+int64_t tw_learner_parts(const struct tw_learner *learner);
+
+/* Scores a part and then learns from it. `inputs` has the model's factors and, where known, the
+ * job, forces, force_ratio, temperature_c and chip_volume_cm3. `measured` has one or more of the
+ * model's responses; its other keys are ignored, so the two may be one record.
+ *
+ * Refuses, and changes nothing, if the model cannot predict the cut, a measured value is
+ * impossible, or there is none. */
+bool tw_learner_add(struct tw_learner *learner, const struct tw_record *inputs,
+                    const struct tw_record *measured, struct tw_error *err);
+
+/* As tw_model_predict, which it repeats exactly for a response that was never measured.
+ * What the learned parts have seen no longer counts as extrapolating. Does not allocate. */
+bool tw_learner_predict(const struct tw_learner *learner, const struct tw_record *inputs,
+                        struct tw_prediction *prediction, struct tw_error *err);
+
+/* The same for a `proposed` cut, were it made with the edge as it is in the cut `now`. */
+bool tw_learner_predict_change(const struct tw_learner *learner, const struct tw_record *now,
+                               const struct tw_record *proposed, struct tw_prediction *prediction,
+                               struct tw_error *err);
+
+struct tw_span {
+    double min, max; /* empty if min > max */
+};
+
+/* What has been seen of a factor or job value: by the model's rows, and by the learned parts. */
+struct tw_seen {
+    struct tw_span fitted, learned;
+};
+
+struct tw_seen tw_learner_seen(const struct tw_learner *learner, const char *name);
+
+enum { TW_RECENT_PARTS = 6 };
+
+/* How one response was predicted on this lathe, each part before it was learned. */
+struct tw_learner_score {
+    const char *response; /* borrowed from the model */
+    int64_t parts;
+    double accuracy, coverage; /* in percent; NAN until there is a part */
+    int recent_misses;         /* outside the interval, among the last TW_RECENT_PARTS */
+    bool keeps_missing;        /* three of those, or two that missed by far */
+};
+
+/* `response` counts as in tw_model_response_name. */
+struct tw_learner_score tw_learner_score(const struct tw_learner *learner, size_t response);
+
+/* True while some response keeps missing; *score is then that response's. */
+bool tw_learner_keeps_missing(const struct tw_learner *learner, struct tw_learner_score *score);
+
+#endif
