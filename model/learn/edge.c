@@ -1,0 +1,166 @@
+#include "model/learn/edge.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "model/text.h"
+
+/* A job's baseline is the mean of its first seconds. Growth is smoothed over about a second, as
+ * were the rows behind the built-in wear model. */
+#define BASELINE_S 2.0
+#define SMOOTHING_S 1.0
+
+/* After this much cutting with no growth known, the last one is too old to start a baseline from.
+ */
+#define STALE_S 60.0
+
+/* A force under this share of the resultant is mostly crosstalk and drift. */
+#define SMALLEST_SHARE 0.02
+
+static const enum tw_signal growth_signals[TW_FORCES] = {TW_FX_GROWTH, TW_FY_GROWTH, TW_FZ_GROWTH};
+
+static bool is_formed(double baseline_s)
+{
+    return baseline_s > BASELINE_S - 1e-6;
+}
+
+/* A taper passes through many settings. They take each other's place before a real job's. */
+static bool gives_way(const struct tw_edge_job *job, const struct tw_edge_job *other)
+{
+    bool formed = is_formed(job->baseline_s[TW_FZ]);
+    if (formed != is_formed(other->baseline_s[TW_FZ]))
+        return !formed;
+    return job->last_used_s < other->last_used_s;
+}
+
+static struct tw_edge_job *place_for_job(struct tw_edge *edge)
+{
+    if (edge->job_count < TW_EDGE_JOBS)
+        return &edge->jobs[edge->job_count++];
+    struct tw_edge_job *weakest = &edge->jobs[0];
+    for (size_t i = 1; i < TW_EDGE_JOBS; i++) {
+        if (gives_way(&edge->jobs[i], weakest))
+            weakest = &edge->jobs[i];
+    }
+    return weakest;
+}
+
+static struct tw_edge_job *find_or_add_job(struct tw_edge *edge, const struct tw_setting *setting,
+                                           const char *material)
+{
+    struct tw_edge_job wanted = {.setting = *setting};
+    tw_text_copy(wanted.material, sizeof wanted.material, material ? material : "");
+    tw_text_make_printable(wanted.material);
+
+    struct tw_edge_job *found = NULL;
+    for (size_t i = 0; i < edge->job_count && !found; i++) {
+        struct tw_edge_job *job = &edge->jobs[i];
+        if (tw_setting_distance(&job->setting, setting) <= TW_SETTING_TOLERANCE &&
+            strcmp(job->material, wanted.material) == 0)
+            found = job;
+    }
+    if (!found) {
+        found = place_for_job(edge);
+        *found = wanted;
+    }
+    return found;
+}
+
+/* A job first met on a worn edge takes over the growth that other jobs have shown, so its baseline
+ * is the force that the edge would have had when new. Returns whether the growth is known. */
+static bool follow_force(struct tw_edge_force *force, double *baseline, double *baseline_s,
+                         double specific, double duration_s)
+{
+    if (is_formed(*baseline_s)) {
+        double growth = specific / *baseline;
+        if (!tw_signal_is_plausible(&tw_signals[TW_FZ_GROWTH], growth))
+            return false;
+        double weight = force->unknown_s > STALE_S ? 1 : -expm1(-duration_s / SMOOTHING_S);
+        force->excess += weight * (growth - 1 - force->excess);
+        return true;
+    }
+    double when_new = specific / (1 + force->excess);
+    if (force->unknown_s > STALE_S || !isfinite(when_new))
+        return false;
+    *baseline_s += duration_s;
+    *baseline += (when_new - *baseline) * (duration_s / *baseline_s);
+    return is_formed(*baseline_s);
+}
+
+/* A straight line can pass below zero, and wear cannot. */
+static bool estimate_wear(const struct tw_model *wear, const struct tw_record *inputs,
+                          struct tw_estimate *estimate)
+{
+    struct tw_prediction prediction;
+    struct tw_error ignored;
+    if (!wear || !tw_model_predict(wear, inputs, &prediction, &ignored))
+        return false;
+    const struct tw_estimate *found =
+        tw_prediction_find(&prediction, tw_signals[TW_FLANK_WEAR].name);
+    if (!found || found->high <= 0)
+        return false;
+    *estimate = *found;
+    estimate->value = fmax(0, found->value);
+    estimate->low = fmax(0, found->low);
+    return true;
+}
+
+void tw_edge_step(struct tw_edge *edge, const struct tw_model *wear, const struct tw_record *window,
+                  double duration_s)
+{
+    if (!isfinite(duration_s) || duration_s <= 0)
+        return;
+    struct tw_record inputs = *window;
+    tw_signals_derive(&inputs);
+    edge->cutting_time_s += duration_s;
+    edge->chip_volume_cm3 += fmax(0, tw_plausible_number(&inputs, TW_REMOVAL)) * duration_s / 60;
+
+    struct tw_setting setting = tw_setting_read(&inputs);
+    struct tw_edge_job *job = find_or_add_job(edge, &setting, tw_record_text(window, "material"));
+    job->last_used_s = edge->cutting_time_s;
+    double least_n = SMALLEST_SHARE * fmax(0, tw_plausible_number(&inputs, TW_FORCE));
+    for (enum tw_signal axis = TW_FX; axis <= TW_FZ; axis++) {
+        struct tw_edge_force *force = &edge->forces[axis];
+        force->known = fabs(tw_plausible_number(window, axis)) > least_n &&
+                       follow_force(force, &job->baselines[axis], &job->baseline_s[axis],
+                                    tw_specific_force(window, axis, &setting), duration_s);
+        force->unknown_s = force->known ? 0 : force->unknown_s + duration_s;
+    }
+
+    tw_edge_describe(edge, &inputs);
+    struct tw_estimate estimate;
+    if (estimate_wear(wear, &inputs, &estimate)) {
+        double time_s = edge->cutting_time_s - duration_s / 2;
+        tw_wear_trend_add(&edge->trend, (struct tw_wear_point){duration_s, time_s, estimate.value});
+    }
+}
+
+void tw_edge_describe(const struct tw_edge *edge, struct tw_record *record)
+{
+    tw_record_set_number(record, "cutting_time_s", edge->cutting_time_s);
+    tw_record_set_number(record, tw_signals[TW_CHIP_VOLUME].name, edge->chip_volume_cm3);
+    for (size_t axis = 0; axis < TW_FORCES; axis++) {
+        const struct tw_edge_force *force = &edge->forces[axis];
+        tw_record_set_number(record, tw_signals[growth_signals[axis]].name,
+                             force->known ? 1 + force->excess : NAN);
+    }
+}
+
+bool tw_edge_describe_wear(const struct tw_edge *edge, const struct tw_model *wear,
+                           const struct tw_record *limits, struct tw_record *record)
+{
+    struct tw_estimate estimate;
+    if (!estimate_wear(wear, record, &estimate))
+        return false;
+    tw_record_set_number(record, estimate.name, estimate.value);
+    tw_record_set_number(record, "flank_wear_mm_low", estimate.low);
+    tw_record_set_number(record, "flank_wear_mm_high", estimate.high);
+
+    double limit = tw_record_number(limits, estimate.name);
+    if (isnan(limit))
+        return true;
+    tw_record_set_number(record, "flank_wear_mm_risk", tw_estimate_risk(&estimate, limit));
+    double remaining_s = tw_wear_trend_remaining(&edge->trend, edge->cutting_time_s, limit);
+    tw_record_set_number(record, "remaining_life_s", estimate.value >= limit ? 0 : remaining_s);
+    return true;
+}
