@@ -165,10 +165,11 @@ static bool read_typed(const struct table *table, const struct column *column, d
     bool unit_fits = *rest == '\0' || strcmp(rest, "\u00A0") == 0 ||
                      (unit && unit->quantity != QUANTITY_NONE && column->unit &&
                       unit_conversion(unit, column->unit, &conversion));
-    if (kind == NUMBER_NONE || !is_whole || !unit_fits)
+    number = number * conversion.scale + conversion.offset;
+    if (kind == NUMBER_NONE || !is_whole || !unit_fits || !isfinite(number))
         return tw_refuse(err, "'%s' in the column '%s' is not a number; mend it, or write N/A",
                          text, heading_of(table, column));
-    *value = number * conversion.scale + conversion.offset;
+    *value = number;
     return true;
 }
 
@@ -179,7 +180,7 @@ static bool read_value(const struct table *table, const struct column *column, d
     if (number_scan(cell.text, table->decimal_mark, value) != cell.text + cell.length)
         return read_typed(table, column, value, err);
     *value = *value * column->conversion.scale + column->conversion.offset;
-    return true;
+    return isfinite(*value) || read_typed(table, column, value, err);
 }
 
 static bool matches(const struct table *table, const struct filter *filter)

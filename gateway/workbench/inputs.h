@@ -19,11 +19,15 @@ struct tw_model *inputs_open_model(const struct arguments *arguments, struct tw_
  */
 bool inputs_read_settings(const struct arguments *arguments, const struct tw_model *model,
                           struct tw_record *settings, struct tw_error *err);
+bool inputs_read_setting(const struct assignment *assignment, const struct tw_model *model,
+                         struct tw_record *settings, struct tw_error *err);
 
 /* The default limits, and over them each --limit X=V. X must be a response of the model. */
 bool inputs_read_limits(const struct arguments *arguments, const struct tw_model *model,
                         struct tw_record *limits, struct tw_error *err);
 
-void inputs_offer_responses(const struct tw_model *model, struct tw_suggestion *suggestion);
+/* Reads name=low:high. */
+bool inputs_read_range(const struct assignment *assignment, struct tw_factor *range,
+                       struct tw_error *err);
 
 #endif

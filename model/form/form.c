@@ -7,11 +7,11 @@
 #include "model/text.h"
 
 extern const struct tw_form tw_power_form, tw_linear_form, tw_quadratic_form, tw_interactions_form,
-    tw_terms_form;
+    tw_terms_form, tw_abductive_form, tw_rbf_form;
 
 const struct tw_form *const tw_forms[] = {
-    &tw_power_form,        &tw_linear_form, &tw_quadratic_form,
-    &tw_interactions_form, &tw_terms_form,  NULL,
+    &tw_power_form, &tw_linear_form,    &tw_quadratic_form, &tw_interactions_form,
+    &tw_terms_form, &tw_abductive_form, &tw_rbf_form,       NULL,
 };
 
 const struct tw_form *tw_form_find(const char *name, struct tw_error *err)
@@ -33,11 +33,12 @@ bool tw_response_estimate(const struct tw_response *response, const struct tw_fa
     struct tw_outcome outcome;
     if (!response->form->evaluate(response->equation, factors, x, &outcome, err))
         return false;
+    double half_width = response->t95 * response->s * sqrt(1 + outcome.leverage);
     *estimate = (struct tw_estimate){
         .name = response->name,
         .value = outcome.centre,
-        .low = outcome.centre - outcome.half_width,
-        .high = outcome.centre + outcome.half_width,
+        .low = outcome.centre - half_width,
+        .high = outcome.centre + half_width,
         .dof = response->dof,
         .logarithmic = response->logarithmic,
     };
@@ -49,7 +50,8 @@ bool tw_response_estimate(const struct tw_response *response, const struct tw_fa
     return true;
 }
 
-double tw_t95(double dof)
+void tw_response_set_dof(struct tw_response *response, double dof)
 {
-    return gsl_cdf_tdist_Pinv(0.975, dof);
+    response->dof = dof;
+    response->t95 = gsl_cdf_tdist_Pinv(0.975, dof);
 }

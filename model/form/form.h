@@ -12,16 +12,17 @@ struct tw_factors {
     struct tw_factor at[TW_MAX_FACTORS];
 };
 
-/* An equation's answer. For a logarithmic response, both are logarithms. */
+/* An equation's answer. For a logarithmic response, it is in logarithms. */
 struct tw_outcome {
     double centre;
-    double half_width; /* of the 95% prediction interval */
+    double leverage; /* how much less sure it is here than at best; 0 if the form cannot tell */
 };
 
 struct tw_response {
     char name[TW_NAME_SIZE];
     bool logarithmic; /* the equation gives its logarithm */
-    double dof;
+    double s, dof;    /* the 95% interval is t(dof) * s * sqrt(1 + leverage) to each side */
+    double t95;       /* t(dof), kept because it is slow to work out */
     const struct tw_form *form;
     void *equation; /* the form's own; one block, released with free() */
 };
@@ -37,8 +38,25 @@ struct tw_model {
     struct tw_response responses[TW_MAX_RESPONSES];
 };
 
+struct tw_recipe;
+struct tw_terms;
+struct tw_trial;
+
 struct tw_form {
     const char *name;
+    const char *summary;
+    bool prefers_log; /* of a positive response, unless the user says otherwise */
+    size_t max_rows;  /* 0 for no limit of its own */
+
+    /* A least-squares form lists its terms here. For others it is NULL, and their interval comes
+     * from cross-validation. */
+    bool (*list_terms)(const struct tw_recipe *recipe, const struct tw_trial *trial,
+                       struct tw_terms *terms, struct tw_error *err);
+
+    /* Sets response->equation, also if it then refuses. trial->y is already in logarithms if the
+     * response is. *parameters is how many the equation spent on the rows. */
+    bool (*fit)(const struct tw_recipe *recipe, const struct tw_trial *trial,
+                struct tw_response *response, double *parameters, struct tw_error *err);
 
     /* Sets response->equation from a model file's "equation", also if it then refuses. */
     bool (*read)(json_t *json, const struct tw_factors *factors, struct tw_response *response,
@@ -65,7 +83,7 @@ bool tw_variable_name_check(const char *name, struct tw_error *err);
 /* Refuses a model whose own name, or any name in it, is unfit or comes twice. */
 bool tw_model_check_names(const struct tw_model *model, struct tw_error *err);
 
-/* Student's t at the ends of a 95% interval. */
-double tw_t95(double dof);
+/* Sets dof and t95. */
+void tw_response_set_dof(struct tw_response *response, double dof);
 
 #endif

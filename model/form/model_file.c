@@ -101,8 +101,11 @@ static bool read_response(json_t *json, const struct tw_factors *factors,
     if (response->dof < 1 || response->dof > 1e9)
         return tw_refuse(err, "\"dof\" must be from 1 to 1e9; " TW_FIT_AGAIN);
     response->logarithmic = logarithmic;
+    tw_response_set_dof(response, response->dof);
     response->form = tw_form_find(form, err);
-    return response->form && response->form->read(equation, factors, response, err);
+    if (!response->form || !response->form->read(equation, factors, response, err))
+        return false;
+    return response->s >= 0 || tw_refuse(err, "\"s\" cannot be negative; " TW_FIT_AGAIN);
 }
 
 static bool check_version(const json_t *json, struct tw_error *err)

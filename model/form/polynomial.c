@@ -70,7 +70,7 @@ bool tw_polynomial_evaluate(const void *equation, const struct tw_factors *facto
             whitened += row[j] * values[j];
         leverage += whitened * whitened;
     }
-    *outcome = (struct tw_outcome){sum, polynomial->t95 * polynomial->s * sqrt(1 + leverage)};
+    *outcome = (struct tw_outcome){sum, leverage};
     return true;
 }
 
@@ -121,18 +121,13 @@ bool tw_polynomial_read(json_t *json, const struct tw_factors *factors,
                         struct tw_response *response, struct tw_error *err)
 {
     json_t *terms, *root, *coding = NULL;
-    double s;
     if (!tw_json_unpack(json, err, "{s?o, s:o, s:F, s:o !}", "coding", &coding, "terms", &terms,
-                        "s", &s, "leverage_root", &root) ||
+                        "s", &response->s, "leverage_root", &root) ||
         !tw_json_check_list(terms, "terms", 1, TW_MAX_TERMS, err))
         return false;
-    if (s < 0)
-        return tw_refuse(err, "\"s\" cannot be negative; " TW_FIT_AGAIN);
 
     size_t count = json_array_size(terms);
     struct tw_polynomial *polynomial = response->equation = tw_polynomial_new(count);
-    polynomial->s = s;
-    polynomial->t95 = tw_t95(response->dof);
     if (!read_coefficients(terms, factors, polynomial, err) ||
         !read_coding(coding, factors, polynomial, err) ||
         !tw_json_check_list(root, "leverage_root", count, count, err))
@@ -154,8 +149,7 @@ json_t *tw_polynomial_write(const struct tw_response *response, const struct tw_
         const struct tw_coding *coding = &polynomial->coding[axis];
         if (coding->centre == 0 && coding->scale == 1)
             continue;
-        struct tw_term term = {0};
-        term.power[axis] = 1;
+        struct tw_term term = tw_term_of(axis, 1);
         json_array_append_new(codings, json_pack("{s:s, s:f, s:f}", "of",
                                                  tw_term_format(&term, factors, text), "centre",
                                                  coding->centre, "scale", coding->scale));
@@ -166,6 +160,6 @@ json_t *tw_polynomial_write(const struct tw_response *response, const struct tw_
                                                polynomial->coefficients[i]));
         json_array_append_new(root, tw_json_numbers(&polynomial->root[tw_triangle(i)], i + 1));
     }
-    return json_pack("{s:o, s:o, s:f, s:o}", "coding", codings, "terms", terms, "s", polynomial->s,
+    return json_pack("{s:o, s:o, s:f, s:o}", "coding", codings, "terms", terms, "s", response->s,
                      "leverage_root", root);
 }

@@ -1,7 +1,7 @@
 /* The equation behind every least-squares form: a weighted sum of terms, with its exact interval.
  *
  * Terms are taken of coded axes, (axis - centre) / scale, which keeps high powers apart in double
- * precision. The interval's half-width is t * s * sqrt(1 + |L x|^2), where x holds the terms'
+ * precision. The leverage is |L x|^2, where x holds the terms'
  * values and L is the lower triangle with L'L = inverse(X'X). */
 #ifndef TURNWATCH_MODEL_FORM_POLYNOMIAL_H
 #define TURNWATCH_MODEL_FORM_POLYNOMIAL_H
@@ -16,8 +16,6 @@ struct tw_polynomial {
     struct tw_terms terms;
     struct tw_coding coding[TW_AXES];
     double coefficients[TW_MAX_TERMS];
-    double s;      /* the residuals' standard deviation */
-    double t95;    /* for their degrees of freedom */
     double root[]; /* L, row after row */
 };
 

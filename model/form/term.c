@@ -75,9 +75,9 @@ bool tw_term_parse_with(const char *text, tw_factor_lookup *lookup, void *contex
     return *at == '\0' || refuse_syntax(text, err);
 }
 
-static bool look_up_factor(void *context, const char *name, size_t *index, struct tw_error *err)
+bool tw_factors_find(const struct tw_factors *factors, const char *name, size_t *index,
+                     struct tw_error *err)
 {
-    const struct tw_factors *factors = context;
     struct tw_suggestion suggestion = {.typed = name};
     for (*index = 0; *index < factors->count; ++*index) {
         if (strcmp(factors->at[*index].name, name) == 0)
@@ -86,6 +86,11 @@ static bool look_up_factor(void *context, const char *name, size_t *index, struc
     }
     return tw_refuse(err, "'%s' is not one of the factors; %s", name,
                      tw_suggestion_mend(&suggestion));
+}
+
+static bool look_up_factor(void *context, const char *name, size_t *index, struct tw_error *err)
+{
+    return tw_factors_find(context, name, index, err);
 }
 
 bool tw_term_parse(const char *text, const struct tw_factors *factors, struct tw_term *term,
@@ -118,6 +123,16 @@ int tw_term_degree(const struct tw_term *term)
     for (size_t axis = 0; axis < TW_AXES; axis++)
         degree += abs(term->power[axis]);
     return degree;
+}
+
+bool tw_term_divides(const struct tw_term *term, const struct tw_term *multiple)
+{
+    for (size_t axis = 0; axis < TW_AXES; axis++) {
+        int power = term->power[axis], other = multiple->power[axis];
+        if ((power > 0 && other < power) || (power < 0 && other > power))
+            return false;
+    }
+    return true;
 }
 
 size_t tw_terms_find(const struct tw_terms *terms, const struct tw_term *term)

@@ -32,6 +32,17 @@ static inline size_t tw_axis_factor(size_t axis)
     return axis % TW_MAX_FACTORS;
 }
 
+static inline struct tw_term tw_term_of(size_t axis, int power)
+{
+    struct tw_term term = {0};
+    term.power[axis] = power;
+    return term;
+}
+
+/* If it refuses, *index is factors->count. */
+bool tw_factors_find(const struct tw_factors *factors, const char *name, size_t *index,
+                     struct tw_error *err);
+
 /* Turns a name in a term into a factor's index. */
 typedef bool tw_factor_lookup(void *context, const char *name, size_t *index, struct tw_error *err);
 
@@ -47,6 +58,9 @@ const char *tw_term_format(const struct tw_term *term, const struct tw_factors *
 
 /* The sum of its powers, whatever their signs. */
 int tw_term_degree(const struct tw_term *term);
+
+/* True if `multiple` has each axis of `term` to at least the same power, as x^2*y has x. */
+bool tw_term_divides(const struct tw_term *term, const struct tw_term *multiple);
 
 /* The term's index, or terms->count if it is not there. */
 size_t tw_terms_find(const struct tw_terms *terms, const struct tw_term *term);
