@@ -78,7 +78,7 @@ def power_law(name: str, table: str, names: list[str], published: dict[str, list
 def response_surface() -> Json:
     table, stage = "turning-box-behnken.csv", {"chip_volume_cm3": "1500"}
     factors = read(table, ["speed_m_min", "feed_mm_rev", "depth_mm"], **stage)
-    coding = [
+    coding: list[Json] = [
         {"of": name, "centre": rounded(v.mean()), "scale": rounded(np.ptp(v) / 2)}
         for name, v in factors.items()
     ]
