@@ -50,8 +50,13 @@ bool tw_response_estimate(const struct tw_response *response, const struct tw_fa
     return true;
 }
 
+double tw_t95(double dof)
+{
+    return gsl_cdf_tdist_Pinv(0.975, dof);
+}
+
 void tw_response_set_dof(struct tw_response *response, double dof)
 {
     response->dof = dof;
-    response->t95 = gsl_cdf_tdist_Pinv(0.975, dof);
+    response->t95 = tw_t95(dof);
 }

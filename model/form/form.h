@@ -83,6 +83,9 @@ bool tw_variable_name_check(const char *name, struct tw_error *err);
 /* Refuses a model whose own name, or any name in it, is unfit or comes twice. */
 bool tw_model_check_names(const struct tw_model *model, struct tw_error *err);
 
+/* Student's t at the ends of a 95% interval. */
+double tw_t95(double dof);
+
 /* Sets dof and t95. */
 void tw_response_set_dof(struct tw_response *response, double dof);
 
