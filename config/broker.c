@@ -8,6 +8,8 @@
 #include "model/file.h"
 #include "model/text.h"
 
+enum { DEFAULT_KEEPALIVE_S = 10 };
+
 /* Errors here never quote a value: people do paste the secret itself in place of its name. */
 void section_secret(struct section *section, const char *file_key, const char *env_key,
                     char secret[SECRET_SIZE])
@@ -49,26 +51,34 @@ static bool is_one_of(const char *scheme, const char *a, const char *b)
     return strcasecmp(scheme, a) == 0 || strcasecmp(scheme, b) == 0;
 }
 
-static void read_url(struct broker_settings *broker, struct section *mqtt, const struct node *node)
+static bool add_url(struct broker_settings *broker, const char *url, struct tw_error *err)
 {
-    const char *text;
     struct address address;
-    struct tw_error why;
-    if (!node_text(mqtt, node, &text))
-        return;
-    if (!address_parse(text, &address, &why)) {
-        section_refuse(mqtt, node, "url: %s", why.text);
-        return;
-    }
+    if (!address_parse(url, &address, err))
+        return false;
     bool secure = is_one_of(address.scheme, "ssl", "mqtts");
-    if ((!secure && !is_one_of(address.scheme, "tcp", "mqtt")) || address.port == 0) {
-        section_refuse(mqtt, node, "url must be tcp://host:port, or ssl://host:port for TLS");
-        return;
-    }
+    if ((!secure && !is_one_of(address.scheme, "tcp", "mqtt")) || address.port == 0)
+        return tw_refuse(
+            err, "this is no broker's address; write tcp://host:port, or ssl://host:port for TLS");
     tw_text_copy(address.scheme, sizeof address.scheme, secure ? "ssl" : "tcp");
     if (address.port < 0)
         address.port = secure ? 8883 : 1883;
     broker->addresses[broker->count++] = address;
+    return true;
+}
+
+bool broker_settings_from_url(struct broker_settings *broker, const char *url, struct tw_error *err)
+{
+    *broker = (struct broker_settings){.keepalive_s = DEFAULT_KEEPALIVE_S};
+    return add_url(broker, url, err);
+}
+
+static void read_url(struct broker_settings *broker, struct section *mqtt, const struct node *node)
+{
+    const char *url;
+    struct tw_error why;
+    if (node_text(mqtt, node, &url) && !add_url(broker, url, &why))
+        section_refuse(mqtt, node, "url: %s", why.text);
 }
 
 static void read_urls(struct broker_settings *broker, struct section *mqtt)
@@ -124,7 +134,7 @@ static void read_short_text(struct section *section, const char *key, char *out,
 
 void broker_settings_read(struct broker_settings *broker, struct section *mqtt, const char *machine)
 {
-    *broker = (struct broker_settings){.keepalive_s = 10};
+    *broker = (struct broker_settings){.keepalive_s = DEFAULT_KEEPALIVE_S};
     tw_text_format(broker->client_id, sizeof broker->client_id, "turnwatch-%s", machine);
     read_urls(broker, mqtt);
     read_short_text(mqtt, "client_id", broker->client_id, sizeof broker->client_id);

@@ -25,6 +25,10 @@ struct broker_settings {
 void broker_settings_read(struct broker_settings *broker, struct section *mqtt,
                           const char *machine);
 
+/* For one broker that needs no credentials. */
+bool broker_settings_from_url(struct broker_settings *broker, const char *url,
+                              struct tw_error *err);
+
 bool broker_settings_equal(const struct broker_settings *a, const struct broker_settings *b);
 
 /* Reads the secret that `file_key` or `env_key` points to; leaves `secret` alone without either. */

@@ -25,10 +25,9 @@
 
 void tw_detector_init(struct tw_detector *detector, const struct tw_detector_settings *settings)
 {
-    struct tw_detector_settings kept = *settings;
     *detector = (struct tw_detector){
-        .settings = kept,
-        .phase = kept.fixed_zero ? TW_PHASE_AIR : TW_PHASE_SEEKING,
+        .settings = *settings,
+        .phase = settings->fixed_zero ? TW_PHASE_AIR : TW_PHASE_SEEKING,
     };
 }
 
@@ -260,12 +259,6 @@ void tw_detector_interrupt(struct tw_detector *detector)
         detector->phase = TW_PHASE_CHANGING;
         detector->phase_began_ns = detector->loaded_ns;
     }
-}
-
-void tw_detector_force_zero(struct tw_detector *detector)
-{
-    tw_detector_init(detector, &detector->settings);
-    detector->zero_is_forced = true;
 }
 
 bool tw_detector_in_cut(const struct tw_detector *detector)

@@ -22,7 +22,7 @@ enum tw_phase {
     TW_PHASE_RETURNING, /* out of the cut, waiting for the dynamometer to come to rest */
 };
 
-/* Read the first group of fields, and change `settings` at will; the rest is private. */
+/* Read the first group of fields, and change the second at will; the rest is private. */
 struct tw_detector {
     enum tw_phase phase;
     struct tw_zero zero;
@@ -31,9 +31,10 @@ struct tw_detector {
     int unloaded_slices; /* since then */
 
     struct tw_detector_settings settings;
+    bool zero_is_forced; /* while seeking: take the next plateau as air, whatever it looks like */
+
     struct tw_history history;
     int64_t phase_began_ns;
-    bool zero_is_forced;
     bool has_seen_cutting;  /* while seeking: `zero` holds a level that looked like a cut */
     struct tw_vector level; /* raw, of the steady part */
     double ripple, cutting_noise;
@@ -41,7 +42,6 @@ struct tw_detector {
     double aftermath_n; /* how far the last cut may still move the zero */
 };
 
-/* `settings` may point into the detector. */
 void tw_detector_init(struct tw_detector *detector, const struct tw_detector_settings *settings);
 
 /* Takes the next slice of good samples. */
@@ -49,9 +49,6 @@ void tw_detector_step(struct tw_detector *detector, const struct tw_slice *slice
 
 /* Samples were missing or bad, so what came before says nothing of what comes next. */
 void tw_detector_interrupt(struct tw_detector *detector);
-
-/* Takes the next plateau as air, whatever it looks like. */
-void tw_detector_force_zero(struct tw_detector *detector);
 
 bool tw_detector_in_cut(const struct tw_detector *detector);
 bool tw_detector_has_zero(const struct tw_detector *detector, int64_t now_ns);

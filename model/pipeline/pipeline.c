@@ -75,6 +75,13 @@ const char *tw_state_name(enum tw_state state)
     return names[state];
 }
 
+void tw_cut_describe_times(const struct tw_cut *cut, struct tw_record *record)
+{
+    tw_record_set_number(record, "duration_s", tw_seconds(cut->end_ns - cut->start_ns));
+    tw_record_set_number(record, "steady_s", tw_seconds(cut->steady_ns));
+    tw_record_set_boolean(record, "complete", cut->complete);
+}
+
 static enum tw_quality worse(enum tw_quality a, enum tw_quality b)
 {
     return a > b ? a : b;
@@ -280,10 +287,8 @@ static void endure_gap(struct tw_pipeline *pipeline, int64_t now_ns)
         tw_detector_interrupt(&pipeline->detector);
     if (gap_ns > CUT_SURVIVES_GAP_NS && pipeline->slice_quality != TW_OVERLOAD)
         end_cut_with_all_it_has(pipeline, false);
-    if (gap_ns > ZERO_SURVIVES_GAP_NS) {
-        end_cut_with_all_it_has(pipeline, false);
-        tw_detector_init(&pipeline->detector, &pipeline->settings.detector);
-    }
+    if (gap_ns > ZERO_SURVIVES_GAP_NS)
+        tw_pipeline_forget_zero(pipeline);
 }
 
 static void open_slice(struct tw_pipeline *pipeline, int64_t start_ns)
@@ -387,20 +392,26 @@ void tw_pipeline_finish(struct tw_pipeline *pipeline)
     break_off(pipeline, pipeline->detector.unloaded_slices > 0);
 }
 
-void tw_pipeline_take_zero(struct tw_pipeline *pipeline)
+void tw_pipeline_forget_zero(struct tw_pipeline *pipeline)
 {
     tw_pipeline_finish(pipeline);
-    tw_detector_force_zero(&pipeline->detector);
+    tw_detector_init(&pipeline->detector, &pipeline->settings.detector);
+}
+
+void tw_pipeline_take_zero(struct tw_pipeline *pipeline)
+{
+    tw_pipeline_forget_zero(pipeline);
+    pipeline->detector.zero_is_forced = true;
 }
 
 void tw_pipeline_configure(struct tw_pipeline *pipeline,
                            const struct tw_pipeline_settings *settings)
 {
-    if (settings->detector.fixed_zero != pipeline->settings.detector.fixed_zero) {
-        tw_pipeline_finish(pipeline);
-        tw_detector_init(&pipeline->detector, &settings->detector);
-    }
+    bool zero_rule_changes =
+        settings->detector.fixed_zero != pipeline->settings.detector.fixed_zero;
     pipeline->settings = *settings;
+    if (zero_rule_changes)
+        tw_pipeline_forget_zero(pipeline);
     pipeline->detector.settings = settings->detector;
     for (size_t i = 0; i < TW_INPUT_COUNT; i++)
         pipeline->inputs.signal[i].lifetime_ns = settings->lifetime_ns[i];

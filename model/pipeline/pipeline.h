@@ -47,6 +47,9 @@ struct tw_cut {
     struct tw_record signals; /* as a window's, over the steady part */
 };
 
+/* Sets duration_s, steady_s and complete. */
+void tw_cut_describe_times(const struct tw_cut *cut, struct tw_record *record);
+
 /* The calls come from inside the pipeline's functions, and must not call those again. What they
  * are given lasts for the call, and they may add to its signals. Any may be NULL. */
 struct tw_pipeline_listener {
@@ -81,6 +84,9 @@ void tw_pipeline_split_cut(struct tw_pipeline *pipeline);
 
 /* Ends a cut in progress, as incomplete. For the end of a file or of a run. */
 void tw_pipeline_finish(struct tw_pipeline *pipeline);
+
+/* Finishes, and looks for air as at the start. */
+void tw_pipeline_forget_zero(struct tw_pipeline *pipeline);
 
 /* Finishes, and takes the next level stretch of samples as air. */
 void tw_pipeline_take_zero(struct tw_pipeline *pipeline);

@@ -1,0 +1,242 @@
+#include "adapters/simulator/simulator.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <modbus.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <poll.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include "adapters/clock.h"
+#include "adapters/lines.h"
+#include "adapters/listen.h"
+#include "adapters/thread.h"
+#include "model/memory.h"
+#include "model/text.h"
+
+enum { UNIT = 1, REGISTERS = 16, MOST_CLIENTS = 256, PYROMETER_FROM_C = 400 };
+
+/* Places in the list of watched descriptors. */
+enum { STOP, PYROMETER, LISTENER, FIRST_CLIENT };
+
+struct terminal {
+    struct port ours;
+    int theirs; /* held open, or our end would read as hung up between clients */
+};
+
+struct simulator {
+    struct simulator_settings settings;
+    pthread_t thread;
+    _Atomic int64_t started_ns;
+    struct terminal pyrometer, amplifier;
+    struct line_reader requests;
+    modbus_t *modbus;
+    modbus_mapping_t *registers;
+    size_t watched_count;
+    struct pollfd watched[FIRST_CLIENT + MOST_CLIENTS];
+};
+
+double simulator_seconds(struct simulator *simulator)
+{
+    int64_t started_ns = simulator->started_ns;
+    return started_ns == 0 ? 0 : tw_seconds(clock_now_ns() - started_ns);
+}
+
+static uint16_t to_register(double value, double step)
+{
+    return (uint16_t)(int16_t)lround(value / step);
+}
+
+static void set_float_cdab(uint16_t *registers, double value)
+{
+    float narrow = (float)value;
+    uint32_t bits;
+    memcpy(&bits, &narrow, sizeof bits);
+    registers[0] = (uint16_t)bits;
+    registers[1] = (uint16_t)(bits >> 16);
+}
+
+static void fill_registers(struct simulator *simulator)
+{
+    if (simulator->started_ns == 0)
+        simulator->started_ns = clock_now_ns();
+    struct lathe_state lathe = lathe_at(simulator_seconds(simulator), simulator->settings.seed);
+    uint16_t *input = simulator->registers->tab_input_registers;
+    input[0] = to_register(lathe.force.x, 0.1);
+    input[1] = to_register(lathe.force.y, 0.1);
+    input[2] = to_register(lathe.force.z, 0.1);
+    input[3] = to_register(lathe.cut.speed_m_min, 0.1);
+    input[4] = to_register(lathe.cut.feed_mm_rev, 0.001);
+    input[5] = to_register(lathe.cut.depth_mm, 0.01);
+    uint16_t *holding = simulator->registers->tab_registers;
+    set_float_cdab(holding + 2, lathe.force.z);
+    set_float_cdab(holding + 4, lathe.force.y);
+    set_float_cdab(holding + 6, lathe.force.x);
+}
+
+void simulator_write_config(const struct simulator *simulator, FILE *out)
+{
+    char url[ADDRESS_TEXT_SIZE];
+    fputs("devices:\n  amplifier:\n    driver: modbus\n", out);
+    if (simulator->settings.rtu)
+        fprintf(out, "    port: %s\n    baud: 115200\n", simulator->amplifier.ours.endpoint.name);
+    else
+        fprintf(out, "    url: %s\n", address_format(&simulator->settings.listen, url));
+    fprintf(out,
+            "    signals:\n"
+            "      fx_n: {address: 0, scale: 0.1}\n"
+            "      fy_n: {address: 1, scale: 0.1}\n"
+            "      fz_n: {address: 2, scale: 0.1}\n"
+            "      speed_m_min: {address: 3, scale: 0.1}\n"
+            "      feed_mm_rev: {address: 4, scale: 0.001}\n"
+            "      depth_mm: {address: 5, scale: 0.01}\n"
+            "  pyrometer: {driver: raytek, port: %s}\n"
+            "job: {tool: T1, nose_radius_mm: %g, rake_deg: %g}\n"
+            "limits: {ra_um: 3.5}\n",
+            simulator->pyrometer.ours.endpoint.name, LATHE_NOSE_RADIUS_MM, LATHE_RAKE_DEG);
+}
+
+/* False if the client has gone. */
+static bool answer_modbus(struct simulator *simulator, int fd)
+{
+    uint8_t request[MODBUS_TCP_MAX_ADU_LENGTH];
+    modbus_set_socket(simulator->modbus, fd);
+    int size = modbus_receive(simulator->modbus, request);
+    if (size > 0) {
+        fill_registers(simulator);
+        size = modbus_reply(simulator->modbus, request, size, simulator->registers);
+    }
+    return size >= 0 || simulator->settings.rtu;
+}
+
+static void answer_pyrometer(struct simulator *simulator)
+{
+    struct port *port = &simulator->pyrometer.ours;
+    struct tw_error ignored;
+    char *request;
+    while (line_reader_next(&simulator->requests, port, 0, &request, &ignored) == LINE_READ) {
+        double celsius =
+            lathe_at(simulator_seconds(simulator), simulator->settings.seed).temperature_c;
+        char reply[32] = "*Unknown Command\r\n";
+        if (strcmp(request, "?U") == 0)
+            tw_text_copy(reply, sizeof reply, "!UC\r\n");
+        else if (strcmp(request, "?T") == 0 && celsius < PYROMETER_FROM_C)
+            tw_text_copy(reply, sizeof reply, "!TEUUU\r\n");
+        else if (strcmp(request, "?T") == 0)
+            tw_text_format(reply, sizeof reply, "!T%04.0f\r\n", celsius);
+        if (write(port->fd, reply, strlen(reply)) < 0)
+            tcflush(simulator->pyrometer.theirs, TCIFLUSH); /* nobody is reading */
+    }
+}
+
+static void watch(struct simulator *simulator, int fd)
+{
+    simulator->watched[simulator->watched_count++] = (struct pollfd){.fd = fd, .events = POLLIN};
+}
+
+static void accept_client(struct simulator *simulator)
+{
+    int fd = accept4(simulator->watched[LISTENER].fd, NULL, NULL, SOCK_CLOEXEC);
+    if (fd < 0)
+        return;
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    if (simulator->watched_count < TW_COUNT(simulator->watched))
+        watch(simulator, fd);
+    else
+        close(fd);
+}
+
+static void *serve(void *context)
+{
+    struct simulator *simulator = context;
+    struct pollfd *watched = simulator->watched;
+    while (poll(watched, simulator->watched_count, -1) < 0 || !watched[STOP].revents) {
+        if (watched[PYROMETER].revents)
+            answer_pyrometer(simulator);
+        for (size_t i = simulator->watched_count; i-- > FIRST_CLIENT;) {
+            if (watched[i].revents && !answer_modbus(simulator, watched[i].fd)) {
+                close(watched[i].fd);
+                watched[i] = watched[--simulator->watched_count];
+            }
+        }
+        if (watched[LISTENER].revents)
+            accept_client(simulator);
+    }
+    return NULL;
+}
+
+static bool open_terminal(struct terminal *terminal, struct tw_error *err)
+{
+    struct port *ours = &terminal->ours;
+    ours->fd = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (ours->fd >= 0 && unlockpt(ours->fd) == 0 &&
+        ptsname_r(ours->fd, ours->endpoint.name, sizeof ours->endpoint.name) == 0)
+        terminal->theirs = open(ours->endpoint.name, O_RDWR | O_NOCTTY | O_CLOEXEC);
+    struct termios line;
+    if (terminal->theirs < 0 || tcgetattr(terminal->theirs, &line) != 0)
+        return tw_fail(err, "cannot make a pseudo-terminal: %s", strerror(errno));
+    cfmakeraw(&line);
+    tcsetattr(terminal->theirs, TCSANOW, &line);
+    return true;
+}
+
+static bool open_instruments(struct simulator *simulator, struct tw_error *err)
+{
+    bool rtu = simulator->settings.rtu;
+    watch(simulator, eventfd(0, EFD_CLOEXEC));
+    bool ok = open_terminal(&simulator->pyrometer, err) &&
+              (!rtu || open_terminal(&simulator->amplifier, err));
+    watch(simulator, simulator->pyrometer.ours.fd);
+    watch(simulator, ok && !rtu ? listen_on(&simulator->settings.listen, err) : -1);
+    if (rtu)
+        watch(simulator, simulator->amplifier.ours.fd);
+    if (!ok || (!rtu && simulator->watched[LISTENER].fd < 0))
+        return false;
+
+    simulator->modbus =
+        rtu ? modbus_new_rtu("unused", 115200, 'N', 8, 1) : modbus_new_tcp("127.0.0.1", 0);
+    simulator->registers = modbus_mapping_new(0, 0, REGISTERS, REGISTERS);
+    if (!simulator->modbus || !simulator->registers)
+        return tw_fail(err, "libmodbus could not be set up (%s)", modbus_strerror(errno));
+    modbus_set_slave(simulator->modbus, UNIT);
+    return true;
+}
+
+static void release(struct simulator *simulator)
+{
+    for (size_t i = 0; i < simulator->watched_count; i++)
+        close(simulator->watched[i].fd);
+    close(simulator->pyrometer.theirs);
+    close(simulator->amplifier.theirs);
+    modbus_mapping_free(simulator->registers);
+    modbus_free(simulator->modbus);
+    free(simulator);
+}
+
+struct simulator *simulator_start(const struct simulator_settings *settings, struct tw_error *err)
+{
+    struct simulator *simulator = tw_alloc(1, sizeof *simulator);
+    simulator->settings = *settings;
+    tw_text_copy(simulator->settings.listen.scheme, sizeof settings->listen.scheme, "tcp");
+    simulator->pyrometer = simulator->amplifier = (struct terminal){.ours.fd = -1, .theirs = -1};
+    if (!open_instruments(simulator, err)) {
+        release(simulator);
+        return NULL;
+    }
+    thread_start(&simulator->thread, "simulator", serve, simulator);
+    return simulator;
+}
+
+void simulator_stop(struct simulator *simulator)
+{
+    eventfd_write(simulator->watched[STOP].fd, 1);
+    pthread_join(simulator->thread, NULL);
+    release(simulator);
+}

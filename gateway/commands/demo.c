@@ -1,0 +1,82 @@
+#include <unistd.h>
+
+#include "adapters/clock.h"
+#include "gateway/cli/duration.h"
+#include "gateway/client/view.h"
+#include "gateway/demo/plant.h"
+#include "gateway/run/service.h"
+
+#define CHECK_EVERY_NS (250 * TW_MILLISECOND)
+
+static void introduce(const struct plant *plant, FILE *out)
+{
+    fprintf(
+        out,
+        "A simulated lathe is playing cuts that were measured on AISI 1045 steel. The real\n"
+        "gateway polls it, and these are the messages that it publishes. Ctrl-C stops it all.\n\n"
+        "  broker  %s\n"
+        "  config  %s\n\n",
+        plant->broker_url, plant->config_path);
+    fflush(out);
+}
+
+static bool follow(struct plant *plant, struct client *client, struct view *view,
+                   int64_t deadline_ns, struct tw_error *err)
+{
+    struct client_event event;
+    while (clock_now_ns() < deadline_ns && !ferror(stdout)) {
+        int64_t check_ns = clock_now_ns() + CHECK_EVERY_NS;
+        client_next(client, check_ns < deadline_ns ? check_ns : deadline_ns, &event);
+        if (event.kind == EVENT_INTERRUPTED)
+            break;
+        if (!plant_check(plant, err))
+            return false;
+        if (event.kind == EVENT_CONNECTED && plant->gateway.pid == 0 &&
+            !plant_start_gateway(plant, err))
+            return false;
+        if (event.kind == EVENT_MESSAGE)
+            view_print(view, &event);
+    }
+    return true;
+}
+
+static bool show(struct plant *plant, int signals, bool as_json, int64_t deadline_ns,
+                 struct tw_error *err)
+{
+    struct client_settings settings = {.root = "turnwatch", .machine = DEMO_MACHINE, .paths = "#"};
+    struct client *client = broker_settings_from_url(&settings.broker, plant->broker_url, err)
+                                ? client_open(&settings, signals, err)
+                                : NULL;
+    if (!client)
+        return false;
+    introduce(plant, as_json ? stderr : stdout);
+    struct view view = {.as_json = as_json};
+    bool ok = follow(plant, client, &view, deadline_ns, err);
+    view_free(&view);
+    client_close(client);
+    return ok;
+}
+
+static bool run(const struct arguments *arguments, struct tw_error *err)
+{
+    int64_t deadline_ns;
+    int signals = arguments_deadline(arguments, &deadline_ns, err) ? signals_open(err) : -1;
+    if (signals < 0)
+        return false;
+    struct plant plant = {0};
+    bool ok = plant_start(&plant, err) &&
+              show(&plant, signals, arguments_has(arguments, "json"), deadline_ns, err);
+    struct tw_error later;
+    ok = plant_stop(&plant, ok ? err : &later) && ok;
+    close(signals);
+    return ok;
+}
+
+const struct command demo_command = {
+    .name = "demo",
+    .group = GROUP_TRYING,
+    .summary = "run a private broker, the simulator and the gateway, and watch them",
+    .details = "It needs mosquitto. Everything stays on loopback, and nothing is left behind.\n",
+    .options = (const struct command_option[]){SECONDS_OPTION, JSON_OPTION, {0}},
+    .run = run,
+};

@@ -1,0 +1,115 @@
+#include "gateway/run/publisher.h"
+
+#include <stdlib.h>
+
+#include "adapters/clock.h"
+#include "gateway/log.h"
+#include "model/memory.h"
+#include "model/text.h"
+
+extern const struct output uplink_output;
+
+static const struct output *const outputs[] = {
+    &uplink_output,
+};
+
+struct publisher {
+    char machine[TW_NAME_SIZE];
+    struct inbox *inbox;
+    int64_t run;
+    int64_t seq[TOPIC_COUNT];
+    void *states[TW_COUNT(outputs)]; /* NULL while closed */
+};
+
+static bool is_wanted(size_t index, const struct setup *setup)
+{
+    return !outputs[index]->is_wanted || outputs[index]->is_wanted(setup);
+}
+
+static bool open_output(struct publisher *publisher, size_t index, const struct setup *setup,
+                        struct tw_error *err)
+{
+    if (!is_wanted(index, setup))
+        return true;
+    publisher->states[index] = outputs[index]->open(setup, publisher->inbox, err);
+    return publisher->states[index] != NULL;
+}
+
+static void close_output(struct publisher *publisher, size_t index)
+{
+    if (publisher->states[index])
+        outputs[index]->close(publisher->states[index]);
+    publisher->states[index] = NULL;
+}
+
+struct publisher *publisher_open(const struct setup *setup, struct inbox *inbox, int64_t run,
+                                 struct tw_error *err)
+{
+    struct publisher *publisher = tw_alloc(1, sizeof *publisher);
+    *publisher = (struct publisher){.inbox = inbox, .run = run};
+    tw_text_copy(publisher->machine, sizeof publisher->machine, setup->config.machine);
+    for (size_t i = 0; i < TW_COUNT(outputs); i++) {
+        if (!open_output(publisher, i, setup, err)) {
+            publisher_close(publisher);
+            return NULL;
+        }
+    }
+    return publisher;
+}
+
+void publisher_close(struct publisher *publisher)
+{
+    for (size_t i = 0; i < TW_COUNT(outputs); i++)
+        close_output(publisher, i);
+    free(publisher);
+}
+
+void publisher_reload(struct publisher *publisher, const struct setup *before,
+                      const struct setup *after)
+{
+    for (size_t i = 0; i < TW_COUNT(outputs); i++) {
+        const struct output *output = outputs[i];
+        if (!is_wanted(i, after) || (output->must_reopen && output->must_reopen(before, after)))
+            close_output(publisher, i);
+
+        struct tw_error err;
+        if (publisher->states[i] && output->reload)
+            output->reload(publisher->states[i], after);
+        else if (!publisher->states[i] && !open_output(publisher, i, after, &err))
+            log_line(LEVEL_ERROR, "%s", err.text);
+    }
+}
+
+void publish(struct publisher *publisher, enum topic topic, int64_t at_ns,
+             const struct tw_record *fields)
+{
+    struct message message;
+    message.topic = topic;
+    tw_record_clear(&message.fields);
+    tw_record_set_text(&message.fields, "machine", publisher->machine);
+    tw_record_set_integer(&message.fields, "time_ms", clock_unix_ms(at_ns));
+    tw_record_set_integer(&message.fields, "run", publisher->run);
+    tw_record_set_integer(&message.fields, "seq", ++publisher->seq[topic]);
+    for (size_t i = 0; i < fields->count; i++) {
+        struct tw_field field = tw_record_at(fields, i);
+        if (field.type == TW_NUMBER)
+            field.number = message_round(field.number);
+        if (!tw_record_has(&message.fields, field.key))
+            tw_record_set(&message.fields, field);
+    }
+
+    for (size_t i = 0; i < TW_COUNT(outputs); i++) {
+        if (publisher->states[i])
+            outputs[i]->publish(publisher->states[i], &message);
+    }
+}
+
+struct output_status publisher_status(struct publisher *publisher)
+{
+    struct output_status status = {0};
+    for (size_t i = 0; i < TW_COUNT(outputs); i++) {
+        if (publisher->states[i] && outputs[i]->add_status)
+            outputs[i]->add_status(publisher->states[i], &status);
+    }
+    return status;
+}
