@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/run/output.h"
 #include "model/file.h"
 #include "model/memory.h"
 #include "model/text.h"
@@ -83,11 +84,24 @@ static void warn_of_idle_limits(struct setup *setup, const struct tool *tool)
     }
 }
 
+static void read_outputs(struct setup *setup, struct section *root)
+{
+    for (size_t i = 0; outputs[i]; i++) {
+        if (!outputs[i]->section)
+            continue;
+        struct section section = section_child(root, outputs[i]->section);
+        if (section.node)
+            setup->output_settings[i] = outputs[i]->configure(&section, &setup->config);
+        section_close(&section);
+    }
+}
+
 static bool read_document(struct setup *setup, struct tw_error *err)
 {
     struct section root = section_root(setup->document, err);
     config_read(&setup->config, &root);
     device_list_read(&setup->devices, &root);
+    read_outputs(setup, &root);
     if (!section_close(&root))
         return false;
 
@@ -124,6 +138,8 @@ void setup_free(struct setup *setup)
 {
     if (!setup)
         return;
+    for (size_t i = 0; i < MAX_OUTPUTS; i++)
+        free(setup->output_settings[i]);
     device_list_free(&setup->devices);
     config_free(&setup->config);
     document_free(setup->document);

@@ -5,12 +5,15 @@
 #include "adapters/devices.h"
 #include "config/config.h"
 
+enum { MAX_OUTPUTS = 4 };
+
 struct setup {
     char *path;
     struct node *document;
     struct config config; /* with the devices' lifetimes in its pipeline settings */
     struct device_list devices;
-    char warnings[2048]; /* lines about what is allowed but probably not meant */
+    void *output_settings[MAX_OUTPUTS]; /* see run/output.h */
+    char warnings[2048];                /* lines about what is allowed but probably not meant */
 };
 
 /* Touches no device, broker or state. The caller frees the result. */

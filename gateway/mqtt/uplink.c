@@ -180,8 +180,10 @@ static void describe_link(const struct uplink *uplink, const struct config *conf
         link_settings_subscribe(settings, "%scmd/+", uplink->prefix);
 }
 
-static void *open_uplink(const struct setup *setup, struct inbox *inbox, struct tw_error *err)
+static void *open_uplink(const struct setup *setup, const void *own_settings, struct inbox *inbox,
+                         struct tw_error *err)
 {
+    (void)own_settings;
     const struct config *config = &setup->config;
     struct uplink *uplink = tw_alloc(1, sizeof *uplink);
     tw_text_copy(uplink->machine, sizeof uplink->machine, config->machine);
@@ -237,8 +239,9 @@ static void publish_to_broker(void *state, const struct message *message)
     outbox_put(uplink->outbox, message);
 }
 
-static void reload(void *state, const struct setup *setup)
+static void reload(void *state, const struct setup *setup, const void *own_settings)
 {
+    (void)own_settings;
     struct uplink *uplink = state;
     struct link_settings settings;
     describe_link(uplink, &setup->config, &settings);

@@ -5,15 +5,8 @@
 
 #include "adapters/driver.h"
 
-/* Where the answer to a command goes, beside the `reply` topic. It is called once, on the main
- * thread, with `ok` and perhaps `error` among the fields. */
-struct reply_to {
-    void *context;
-    void (*answer)(void *context, const struct tw_record *reply);
-};
-
 enum letter_kind {
-    LETTER_COMMAND,
+    LETTER_COMMAND,      /* answered on the `reply` topic, which every output sees */
     LETTER_STORED,       /* a command's changes have reached the disk, or failed to */
     LETTER_OLD_ALERT,    /* an earlier run's last word on an alert, from the disk or the broker */
     LETTER_UNSENT_ALERT, /* the same, where the broker may not have had it */
@@ -25,7 +18,6 @@ struct letter {
     char name[TW_NAME_SIZE]; /* of the command */
     char problem[256];       /* why it could not be read or stored; else empty */
     struct tw_record fields;
-    struct reply_to reply_to; /* optional */
 };
 
 struct inbox;

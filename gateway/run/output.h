@@ -1,5 +1,5 @@
 /* A way out for messages: MQTT, Sparkplug or the page. Each encodes the same messages in its own
- * way, and has threads of its own for whatever can be slow. A new one is an entry in publisher.c.
+ * way, and has threads of its own for whatever can be slow. A new one is an entry in output.c.
  * All these calls come from the main thread. */
 #ifndef TURNWATCH_GATEWAY_RUN_OUTPUT_H
 #define TURNWATCH_GATEWAY_RUN_OUTPUT_H
@@ -15,21 +15,28 @@ struct output_status {
 };
 
 struct output {
-    /* Optional. An output that is not wanted is not opened. One that a reload changes this much
-     * is closed and opened again. */
-    bool (*is_wanted)(const struct setup *setup);
-    bool (*must_reopen)(const struct setup *before, const struct setup *after);
+    /* The key of its map in the config file; NULL for an output that is always on. Without the map
+     * it is not opened, and a reload that changes the map closes it and opens it again. */
+    const char *section;
 
-    /* Copies what it needs of the setup. The inbox outlasts it. Returns its state, or NULL. */
-    void *(*open)(const struct setup *setup, struct inbox *inbox, struct tw_error *err);
+    /* Reads that map into one allocation, which the setup keeps and gives to free(). */
+    void *(*configure)(struct section *section, const struct config *config);
+
+    /* Copies what it needs of the setup and of its settings. The inbox outlasts it.
+     * Returns its state, or NULL. */
+    void *(*open)(const struct setup *setup, const void *settings, struct inbox *inbox,
+                  struct tw_error *err);
     void (*close)(void *state);
 
     /* Never waits. */
     void (*publish)(void *state, const struct message *message);
 
     /* Optional. */
-    void (*reload)(void *state, const struct setup *setup);
+    void (*reload)(void *state, const struct setup *setup, const void *settings);
     void (*add_status)(void *state, struct output_status *status);
 };
+
+/* At most MAX_OUTPUTS, and then NULL. */
+extern const struct output *const outputs[];
 
 #endif

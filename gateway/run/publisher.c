@@ -7,31 +7,21 @@
 #include "model/memory.h"
 #include "model/text.h"
 
-extern const struct output uplink_output;
-
-static const struct output *const outputs[] = {
-    &uplink_output,
-};
-
 struct publisher {
     char machine[TW_NAME_SIZE];
     struct inbox *inbox;
     int64_t run;
     int64_t seq[TOPIC_COUNT];
-    void *states[TW_COUNT(outputs)]; /* NULL while closed */
+    void *states[MAX_OUTPUTS]; /* NULL while closed */
 };
-
-static bool is_wanted(size_t index, const struct setup *setup)
-{
-    return !outputs[index]->is_wanted || outputs[index]->is_wanted(setup);
-}
 
 static bool open_output(struct publisher *publisher, size_t index, const struct setup *setup,
                         struct tw_error *err)
 {
-    if (!is_wanted(index, setup))
+    if (outputs[index]->section && !setup->output_settings[index])
         return true;
-    publisher->states[index] = outputs[index]->open(setup, publisher->inbox, err);
+    publisher->states[index] =
+        outputs[index]->open(setup, setup->output_settings[index], publisher->inbox, err);
     return publisher->states[index] != NULL;
 }
 
@@ -48,7 +38,7 @@ struct publisher *publisher_open(const struct setup *setup, struct inbox *inbox,
     struct publisher *publisher = tw_alloc(1, sizeof *publisher);
     *publisher = (struct publisher){.inbox = inbox, .run = run};
     tw_text_copy(publisher->machine, sizeof publisher->machine, setup->config.machine);
-    for (size_t i = 0; i < TW_COUNT(outputs); i++) {
+    for (size_t i = 0; outputs[i]; i++) {
         if (!open_output(publisher, i, setup, err)) {
             publisher_close(publisher);
             return NULL;
@@ -59,7 +49,7 @@ struct publisher *publisher_open(const struct setup *setup, struct inbox *inbox,
 
 void publisher_close(struct publisher *publisher)
 {
-    for (size_t i = 0; i < TW_COUNT(outputs); i++)
+    for (size_t i = 0; outputs[i]; i++)
         close_output(publisher, i);
     free(publisher);
 }
@@ -67,14 +57,15 @@ void publisher_close(struct publisher *publisher)
 void publisher_reload(struct publisher *publisher, const struct setup *before,
                       const struct setup *after)
 {
-    for (size_t i = 0; i < TW_COUNT(outputs); i++) {
+    for (size_t i = 0; outputs[i]; i++) {
         const struct output *output = outputs[i];
-        if (!is_wanted(i, after) || (output->must_reopen && output->must_reopen(before, after)))
+        if (output->section &&
+            !node_equal(setup_node(before, output->section), setup_node(after, output->section)))
             close_output(publisher, i);
 
         struct tw_error err;
         if (publisher->states[i] && output->reload)
-            output->reload(publisher->states[i], after);
+            output->reload(publisher->states[i], after, after->output_settings[i]);
         else if (!publisher->states[i] && !open_output(publisher, i, after, &err))
             log_line(LEVEL_ERROR, "%s", err.text);
     }
@@ -98,7 +89,7 @@ void publish(struct publisher *publisher, enum topic topic, int64_t at_ns,
             tw_record_set(&message.fields, field);
     }
 
-    for (size_t i = 0; i < TW_COUNT(outputs); i++) {
+    for (size_t i = 0; outputs[i]; i++) {
         if (publisher->states[i])
             outputs[i]->publish(publisher->states[i], &message);
     }
@@ -107,7 +98,7 @@ void publish(struct publisher *publisher, enum topic topic, int64_t at_ns,
 struct output_status publisher_status(struct publisher *publisher)
 {
     struct output_status status = {0};
-    for (size_t i = 0; i < TW_COUNT(outputs); i++) {
+    for (size_t i = 0; outputs[i]; i++) {
         if (publisher->states[i] && outputs[i]->add_status)
             outputs[i]->add_status(publisher->states[i], &status);
     }

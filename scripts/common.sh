@@ -1,0 +1,53 @@
+# shellcheck shell=bash
+# What the scripts share: the Debian packages that they need, and building. Source this file.
+
+# shellcheck disable=SC2034  # used by the scripts that source this
+BUILD_PACKAGES=(
+    gcc libc6-dev cmake ninja-build pkg-config libexpat1-dev libgsl-dev libjansson-dev libmodbus-dev
+    libmsgpack-dev libpaho-mqtt-dev libsqlite3-dev libssl-dev libyaml-dev libzip-dev
+    libcurl4-openssl-dev
+)
+
+# shellcheck disable=SC2034
+RIG_PACKAGES=(
+    mosquitto socat python3 python3-msgpack python3-paho-mqtt python3-pymodbus python3-pytest
+    python3-serial python3-serial-asyncio
+)
+
+# shellcheck disable=SC2034
+TEST_PACKAGES=(
+    git clang clang-format clang-tidy libclang-rt-dev libcmocka-dev faketime openssl
+    black flake8 mypy shellcheck python3-numpy python3-openpyxl python3-pytest-xdist python3-scipy
+)
+
+as_root() {
+    if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# Installs those of the packages that are missing.
+install_packages() {
+    local package missing=()
+    for package in "$@"; do
+        if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed ]]; then
+            missing+=("$package")
+        fi
+    done
+    ((${#missing[@]})) || return 0
+
+    echo "Installing ${missing[*]}" >&2
+    as_root apt-get update -qq >&2
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+        "${missing[@]}" >&2
+}
+
+# build DIRECTORY [CMAKE_OPTION...] configures and builds, and is quiet unless that fails.
+build() {
+    local directory=$1
+    shift
+    mkdir -p "$directory"
+    if ! { cmake -S . -B "$directory" -G Ninja "$@" && cmake --build "$directory"; } \
+        >"$directory/build.log" 2>&1; then
+        cat "$directory/build.log" >&2
+        return 1
+    fi
+}
