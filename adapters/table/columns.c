@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "model/memory.h"
 #include "model/signal.h"
@@ -104,7 +105,9 @@ static struct match match_name(const struct columns *columns, const char *name)
         const struct label *label = &columns->labels[i];
         enum likeness likeness = label_likeness(label, name);
         /* f is the feed and F the force, d the depth and D the diameter. */
-        bool yields = strlen(label->base) == 1 && isupper((unsigned char)heading_at(columns, i)[0]);
+        bool is_capital = isupper((unsigned char)heading_at(columns, i)[0]);
+        bool yields =
+            strlen(label->base) == 1 && is_capital != slug_is_in(name, "force_n diameter_mm");
         if (likeness != LIKE_NOTHING && !assignment_at(columns, i))
             consider(&match, i, 2 * (int)likeness - yields);
     }
@@ -204,55 +207,38 @@ bool columns_find(const struct columns *columns, const char *name, struct column
                      heading_at(columns, match.index), label->unit_text, name, name);
 }
 
-/* Lone letters such as f and d mean feed and depth only in a table that is plainly about cutting.
- */
-static bool is_about_cutting(const struct columns *columns)
+const char *columns_signal(const struct columns *columns, const char *typed)
 {
-    for (size_t i = 0; i < columns->header->count; i++) {
-        enum likeness likeness;
-        const char *meaning = label_meaning(&columns->labels[i], &likeness);
-        const struct assigned *assigned = assignment_at(columns, i);
-        if ((assigned && tw_signal_find(assigned->name)) ||
-            (meaning && likeness >= LIKE_ALIAS && tw_signal_find(meaning)))
-            return true;
-    }
-    return false;
-}
-
-static const char *signal_at(const struct columns *columns, size_t index)
-{
+    struct match match = match_heading(columns, typed);
+    struct heading heading = {0};
+    tw_text_copy(heading.name, sizeof heading.name, typed);
+    struct label label = match.score > 0 ? columns->labels[match.index] : label_of(&heading);
     enum likeness likeness;
-    const char *meaning = label_meaning(&columns->labels[index], &likeness);
-    if (!meaning || !tw_signal_find(meaning) ||
-        (likeness == LIKE_LETTER && !is_about_cutting(columns)))
+    const char *meaning = label_meaning(&label, &likeness);
+    if (!meaning || !tw_signal_find(meaning) || !columns_have(columns, meaning))
         return NULL;
-    struct match match = match_name(columns, meaning);
-    return match.score > 0 && match.index == index && match.rival == index ? meaning : NULL;
+    struct match best = match_name(columns, meaning);
+    bool is_that_column = best.index == match.index && best.rival == match.rival;
+    return match.score == 0 || is_that_column ? meaning : NULL;
 }
 
 void columns_name(struct columns *columns, const char *typed, char name[static TW_NAME_SIZE])
 {
-    tw_text_copy(name, TW_NAME_SIZE, typed);
+    bool is_usable = tw_text_copy(name, TW_NAME_SIZE, typed) && !strpbrk(typed, "*/^()[],=+#% ");
     if (assignment_of(columns, typed) || tw_signal_find(typed))
         return;
-
     struct match match = match_heading(columns, typed);
-    if (match.score == 0) { /* "Ra" may still be the column ra_um */
-        struct heading heading = {0};
-        tw_text_copy(heading.name, sizeof heading.name, typed);
-        struct label label = label_of(&heading);
-        enum likeness likeness;
-        const char *meaning = label_meaning(&label, &likeness);
-        if (meaning && columns_have(columns, meaning))
-            tw_text_copy(name, TW_NAME_SIZE, meaning);
-    } else if (match.rival == match.index) {
-        const struct assigned *assigned = assignment_at(columns, match.index);
-        const char *known = assigned ? assigned->name : signal_at(columns, match.index);
-        if (known) {
-            tw_text_copy(name, TW_NAME_SIZE, known);
-        } else if (strpbrk(typed, "*/^()[],=+#% ") || strcmp(name, typed) != 0) {
-            tw_text_copy(name, TW_NAME_SIZE, columns->labels[match.index].slug);
-            assign(columns, name, match.index);
-        }
+    bool is_single = match.score > 0 && match.rival == match.index;
+    const struct assigned *assigned = is_single ? assignment_at(columns, match.index) : NULL;
+    const char *signal = columns_signal(columns, typed);
+    bool is_a_header =
+        is_single && is_usable && strcasecmp(typed, heading_at(columns, match.index)) == 0;
+    if (assigned) {
+        tw_text_copy(name, TW_NAME_SIZE, assigned->name);
+    } else if (signal && (!is_a_header || strcasecmp(typed, signal) == 0)) {
+        tw_text_copy(name, TW_NAME_SIZE, signal);
+    } else if (is_single && !is_usable) {
+        tw_text_copy(name, TW_NAME_SIZE, columns->labels[match.index].slug);
+        assign(columns, name, match.index);
     }
 }

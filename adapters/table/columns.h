@@ -27,8 +27,11 @@ bool columns_have(const struct columns *columns, const char *name);
 bool columns_find(const struct columns *columns, const char *name, struct column *column,
                   struct tw_error *err);
 
-/* The name for what a user typed: ra_um for "Ra (µm)", and for other headers one that a model can
- * use. Either then leads to that column. */
+/* The signal that a header or alias stands for in this table, or NULL. */
+const char *columns_signal(const struct columns *columns, const char *typed);
+
+/* The name for what a user typed, which then leads to that column. A header that can be a name
+ * keeps it. Else it is the signal's, as ra_um for "Ra (µm)", or one made from the header. */
 void columns_name(struct columns *columns, const char *typed, char name[static TW_NAME_SIZE]);
 
 #endif

@@ -44,6 +44,11 @@ static bool locate(const struct table *table, long line, struct tw_error *err)
     return false;
 }
 
+static const char *heading_of(const struct table *table, const struct column *column)
+{
+    return table->header.headings[column->index].name;
+}
+
 static bool add_filter(struct table *table, const char *word, struct tw_error *err)
 {
     const char *equals = strchr(word, '=');
@@ -125,6 +130,14 @@ bool table_want(struct table *table, const char *name, struct tw_error *err)
     struct wanted *wanted = &table->wanted[table->wanted_count];
     if (!table_find(table, name, &wanted->column, err))
         return false;
+    for (const struct wanted *other = table->wanted; other < wanted; other++) {
+        if (other->column.index == wanted->column.index) {
+            tw_error_set(err, TW_ERROR_INPUT,
+                         "the column '%s' cannot be both %s and %s; say which with --column",
+                         heading_of(table, &wanted->column), other->name, name);
+            return locate(table, table->header.line, err);
+        }
+    }
     tw_text_copy(wanted->name, sizeof wanted->name, name);
     table->wanted_count++;
     return true;
@@ -133,11 +146,6 @@ bool table_want(struct table *table, const char *name, struct tw_error *err)
 static struct cell cell_at(const struct table *table, size_t index)
 {
     return index < table->row->count ? table->row->cells[index] : (struct cell){"", 0};
-}
-
-static const char *heading_of(const struct table *table, const struct column *column)
-{
-    return table->header.headings[column->index].name;
 }
 
 /* Whatever is not a plain number: N/A, 1 250,5 or 0.4 mm. */

@@ -86,7 +86,7 @@ static void fit_node(const struct growth *growth, struct candidate *candidate)
 {
     struct sums sums;
     sum_products(growth, &candidate->node, &sums);
-    double squares[TW_MAX_WEIGHTS];
+    double squares[TW_MAX_WEIGHTS] = {0};
     for (size_t i = 0; i < sums.terms; i++)
         squares[i] = sums.at[i][i];
     bool in[TW_MAX_WEIGHTS] = {0};

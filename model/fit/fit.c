@@ -204,7 +204,7 @@ static bool plan(struct procedure *procedure, const struct tw_trial *trial, stru
     }
     if (!form) {
         list_recipes(procedure, trial);
-        return true;
+        return procedure->count > 0 || tw_refuse(err, "no form fits these rows; add runs");
     }
     if (request->eliminate_above > 0 && !form->list_terms)
         return tw_refuse(err, "the form %s has no terms to eliminate; leave out --eliminate",

@@ -217,6 +217,15 @@ def test_rows_with_no_measurement_are_counted():
     assert list(line["coefficients"]) == ["1", V, F]
 
 
+def test_a_header_asked_for_by_itself_keeps_its_name(tmp_path):
+    speed, other = np.random.default_rng(7).uniform(-1, 1, (2, 8))
+    rows = table(tmp_path, **{"speed": speed, "Hardness (HRC)": other, "y": 2 * speed + other})
+    line = fit(rows, "--form", "linear", factors="speed,Hardness (HRC)")
+    assert line["coefficients"] == pytest.approx({"1": 0, "speed": 2, "hardness_hrc": 1})
+    words = ["--response", "y", "--factors", "speed", "-o", tmp_path / "m.json"]
+    assert "ask for speed_m_min" in turnwatch("fit", rows, *words).stderr
+
+
 def test_a_published_table_with_names_of_its_own():
     path, words = public_file("turning/semicolons-as-published.csv"), ["--form", "power"]
     own = fit(path, *words, response="Rugosidade", factors="n,f,a")

@@ -126,6 +126,9 @@ FAULTS = {
     "('Vc') and 2 ('Speed') could both be speed_m_min": text(["Vc", "Speed"] + NAMES[2:]),
     "is in 'furlongs'": text(["Speed (furlongs)"] + NAMES[1:]),
     "--column speed_m_min=HEADER": text(["Speed (rpm)"] + NAMES[1:]),
+    "'d (mm)' cannot be both diameter_mm and depth_mm": text(
+        ["rpm", NAMES[1], "d (mm)"] + NAMES[3:]
+    ),
     "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
 }
 

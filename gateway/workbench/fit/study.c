@@ -14,7 +14,7 @@ struct reader {
     struct cuts cuts;
     struct column group;
     size_t last_group, group_changes;
-    bool factors_are_listed;
+    bool factors_are_listed, saves_model;
 };
 
 typedef bool item_taker(struct reader *reader, const char *item, struct tw_error *err);
@@ -42,7 +42,13 @@ static bool for_each_item(struct reader *reader, const struct arguments *argumen
 static bool need(struct reader *reader, const char *typed, char name[static TW_NAME_SIZE],
                  struct tw_error *err)
 {
-    columns_name(table_columns(reader->cuts.table), typed, name);
+    struct columns *columns = table_columns(reader->cuts.table);
+    columns_name(columns, typed, name);
+    const char *signal = tw_signal_find(name) ? NULL : columns_signal(columns, name);
+    if (signal && reader->saves_model)
+        fprintf(stderr,
+                "%s keeps its name; if it is the %s, ask for %s so that a gateway knows it\n", name,
+                tw_signal_find(signal)->label, signal);
     return cuts_need(&reader->cuts, name, err);
 }
 
@@ -69,7 +75,9 @@ static bool look_up_factor(void *context, const char *typed, size_t *index, stru
     const struct tw_factors *factors = &reader->study->model.factors;
     char name[TW_NAME_SIZE];
     columns_name(table_columns(reader->cuts.table), typed, name);
-    return tw_factors_find(factors, name, index, err) ||
+    const char *signal = columns_signal(table_columns(reader->cuts.table), typed);
+    return (signal && tw_factors_find(factors, signal, index, err)) ||
+           tw_factors_find(factors, name, index, err) ||
            (!reader->factors_are_listed && take_factor(reader, typed, err));
 }
 
@@ -182,7 +190,7 @@ bool study_read(struct study *study, const struct arguments *arguments, struct t
 {
     study->path = arguments->operands[0];
     study->group = arguments_value(arguments, "group");
-    struct reader reader = {.study = study};
+    struct reader reader = {.study = study, .saves_model = arguments_has(arguments, "output")};
     bool ok = cuts_open(&reader.cuts, study->path, arguments, err) &&
               read_names(&reader, arguments, err) && read_rows(&reader, err);
     cuts_close(&reader.cuts);
