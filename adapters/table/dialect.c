@@ -47,9 +47,9 @@ static struct evidence weigh(const struct rows *rows, char separator)
 
 struct dialect dialect_guess(const struct rows *rows)
 {
-    char separator = ',';
+    char separator = rows_sheet(rows) ? '\t' : ',';
     struct evidence best = weigh(rows, separator);
-    for (const char *other = ";\t "; *other; other++) {
+    for (const char *other = ";\t "; *other && !rows_sheet(rows); other++) {
         struct evidence evidence = weigh(rows, *other);
         /* Blanks also stand in titles and before units, so they must do far better. */
         size_t needed = *other == ' ' ? 2 * best.numbers + 1 : best.numbers;

@@ -13,7 +13,7 @@
 enum { ROWS_EXAMINED = 500 };
 
 struct shape {
-    size_t cells, numbers, words, units;
+    size_t cells, numbers, words, units, dashes;
 };
 
 struct survey {
@@ -35,6 +35,7 @@ static struct shape shape_of(const struct row *row)
         struct heading heading;
         const char *text = heading.name;
         source_decode(row->cells[i].text, heading.name, sizeof heading.name);
+        shape.dashes += strcmp(text, "-") == 0;
         if (number_is_missing(text))
             continue;
         if (!unit_find(text) && is_number(text)) {
@@ -88,7 +89,7 @@ static size_t names_above(const struct survey *survey, size_t below, struct shap
 
 static bool holds_units(struct shape shape)
 {
-    return shape.numbers == 0 && shape.units > 0 && 2 * shape.units >= shape.words;
+    return shape.numbers == 0 && shape.units + shape.dashes > 0 && 2 * shape.units >= shape.words;
 }
 
 static size_t usual_length(const struct survey *survey, size_t first)
@@ -175,7 +176,8 @@ bool header_find(struct rows *rows, struct header *header, struct tw_error *err)
         return tw_refuse(err,
                          "%s: has no header above its numbers; add a row that names the columns",
                          rows_path(rows));
-    if (names > 0 && holds_units(survey.rows[names]) && survey.rows[names - 1].numbers == 0 &&
+    if (names > 0 && survey.rows[names].units > 0 && holds_units(survey.rows[names]) &&
+        survey.rows[names - 1].numbers == 0 &&
         survey.rows[names - 1].words >= survey.rows[names].words)
         names--;
     return read_header(rows, &survey, names, header, err);

@@ -60,7 +60,7 @@ struct rows *rows_open(const char *path, const char *sheet, struct tw_error *err
     }
     if (strncmp(rows->at, "\uFEFF", strlen("\uFEFF")) == 0)
         rows->at += strlen("\uFEFF");
-    rows->dialect = rows_sheet(rows) ? (struct dialect){'\t', '.'} : dialect_guess(rows);
+    rows->dialect = dialect_guess(rows);
     return rows;
 }
 

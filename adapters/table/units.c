@@ -62,9 +62,10 @@ static const struct symbol {
     const char *text, *slug;
 } symbols[] = {
     {"\u00B5", "u"}, {"\u03BC", "u"}, {"\u039C", "u"}, /* micro, and mu in both cases */
-    {"°", " deg "},  {"º", " deg "},  {"℃", " deg c "}, {"\"", " in "}, {"″", " in "},
-    {"¹", "1"},      {"²", "2"},      {"³", "3"},       {"⁻", " "},     {"·", " "},
-    {"\u00A0", " "}, {"\uFEFF", " "}, {"γ", "gamma"},   {"ε", "e"},
+    {"°", " deg "},  {"º", " deg "},  {"℃", " deg c "}, {"\"", " in "},
+    {"″", " in "},   {"¹", "1"},      {"²", "2"},       {"³", "3"},
+    {"⁻", " "},      {"·", " "},      {"\u00A0", " "},  {"\uFEFF", " "},
+    {"γ", "gamma"},  {"ε", "e"},      {"（", " "},      {"）", " "},
 };
 
 static const struct symbol *symbol_at(const char *text)

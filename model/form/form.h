@@ -80,6 +80,9 @@ bool tw_response_estimate(const struct tw_response *response, const struct tw_fa
 /* Refuses a factor's or response's name that could not stand in a term or as a payload's key. */
 bool tw_variable_name_check(const char *name, struct tw_error *err);
 
+/* The factors' names, and then the responses'. */
+const char *tw_model_variable(const struct tw_model *model, size_t index);
+
 /* Refuses a model whose own name, or any name in it, is unfit or comes twice. */
 bool tw_model_check_names(const struct tw_model *model, struct tw_error *err);
 

@@ -41,7 +41,7 @@ static bool is_payload_key(const char *name)
     return false;
 }
 
-static const char *variable_name(const struct tw_model *model, size_t index)
+const char *tw_model_variable(const struct tw_model *model, size_t index)
 {
     size_t factors = model->factors.count;
     return index < factors ? model->factors.at[index].name : model->responses[index - factors].name;
@@ -58,14 +58,14 @@ bool tw_model_check_names(const struct tw_model *model, struct tw_error *err)
     if (!is_name(model->name))
         return refuse_name(model->name, err);
     for (size_t i = 0; i < model->factors.count + model->response_count; i++) {
-        const char *name = variable_name(model, i);
+        const char *name = tw_model_variable(model, i);
         if (!tw_variable_name_check(name, err))
             return false;
         if (i >= model->factors.count && is_payload_key(name))
             return tw_refuse(err, "a response cannot be called '%s', a key in payloads; rename it",
                              name);
         for (size_t j = 0; j < i; j++) {
-            if (strcmp(variable_name(model, j), name) == 0)
+            if (strcmp(tw_model_variable(model, j), name) == 0)
                 return tw_refuse(
                     err, "%s comes twice among the factors and responses; name it once", name);
         }

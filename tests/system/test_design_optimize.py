@@ -72,6 +72,8 @@ def test_a_bad_design_is_refused(words, message):
 def test_a_trial_goes_from_design_to_its_planted_optimum(tmp_path):
     trial, model = tmp_path / "trial.csv", tmp_path / "shop.json"
     turnwatch("design", "ccd", *RANGES, "-o", trial)
+    unfilled = turnwatch("fit", trial, "--response", "ra_um", "--factors", NAMES[0], status=2)
+    assert "ra_um has no value in any row" in unfilled.stderr
     header, *rows = trial.read_text().splitlines()
     noise = np.random.default_rng(1).normal(0, 0.01, len(rows))
     x = np.array([row.split(",")[2:5] for row in rows], float)

@@ -62,6 +62,7 @@ LAYOUTS = {
         ["Speed", "Feed", "Depth of cut ap", "r", "Rake angle", "Ratio", "Mean Ra"],
         [["m/min", "mm/rev", "mm", "mm", "deg", "-", "mm"]] + changed(lambda v: v + "e-3", [6]),
     ),
+    "row of dashes": text(rows=[["-"] * 7] + ROWS),
     "units in cells": text(rows=changed(lambda v: v + " mm", [2, 3])),
     "inches": text(
         ["Speed (sfm)", "feed_ipr", "DOC [in]", 'Radius (")', "rake", "ratio", "Ra (µin)"],

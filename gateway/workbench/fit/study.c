@@ -162,6 +162,18 @@ static bool add_row(struct reader *reader, const struct tw_record *cut, struct t
     return true;
 }
 
+static bool check_filled(const struct study *study, const struct tw_record *seen,
+                         struct tw_error *err)
+{
+    for (size_t i = 0; i < study->model.factors.count + study->model.response_count; i++) {
+        const char *name = tw_model_variable(&study->model, i);
+        if (!tw_record_has(seen, name))
+            return tw_refuse(err, "%s: %s has no value in any row; fill in its column", study->path,
+                             name);
+    }
+    return true;
+}
+
 static bool read_rows(struct reader *reader, struct tw_error *err)
 {
     struct study *study = reader->study;
@@ -169,9 +181,10 @@ static bool read_rows(struct reader *reader, struct tw_error *err)
         study->findings[r].trial = (struct tw_trial){.factors = &study->model.factors,
                                                      .response = study->model.responses[r].name};
     cuts_explain(&reader->cuts);
-    struct tw_record cut;
+    struct tw_record cut, seen = {0};
     enum table_status status;
     while ((status = cuts_next(&reader->cuts, &cut, err)) == TABLE_ROW) {
+        tw_record_merge(&seen, &cut);
         if (!add_row(reader, &cut, err)) {
             cuts_locate(&reader->cuts, err);
             return false;
@@ -183,7 +196,7 @@ static bool read_rows(struct reader *reader, struct tw_error *err)
         return tw_refuse(err,
                          "%s: %s has one value, so no group can be held out; leave out --group",
                          study->path, study->group);
-    return status == TABLE_END;
+    return status == TABLE_END && check_filled(study, &seen, err);
 }
 
 bool study_read(struct study *study, const struct arguments *arguments, struct tw_error *err)

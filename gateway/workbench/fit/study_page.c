@@ -138,6 +138,8 @@ static void draw_curve(FILE *out, const struct slice *slice)
         lines[0][i] = (struct plot_point){x, estimate.value};
         lines[1][i] = (struct plot_point){x, estimate.low};
         lines[2][i] = (struct plot_point){x, estimate.high};
+        plot.y.min = fmin(plot.y.min, estimate.low);
+        plot.y.max = fmax(plot.y.max, estimate.high);
     }
     plot_begin(&plot);
     for (size_t i = 0; i < TW_COUNT(lines); i++)
