@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from rig.program import ROOT, turnwatch, turnwatch_json
+from rig.program import ROOT, STUDIES, turnwatch, turnwatch_json
 
 SAMPLES = ROOT / "tests" / "samples" / "models"
 CUT = ["speed_m_min=150", "feed_mm_rev=0.15", "depth_mm=1"]
@@ -57,3 +57,17 @@ def test_a_cut_off_file_is_refused_at_its_line(tmp_path):
     lines = (SAMPLES / "v1-power.json").read_text().splitlines()
     (tmp_path / "m.json").write_text("\n".join(lines[:9]), encoding="utf-8-sig")
     assert "m.json:9: " in turnwatch("predict", "--model", tmp_path / "m.json", status=2).stderr
+
+
+def test_the_gateway_publishes_each_response_of_a_fitted_network(lathe, tmp_path):
+    model = tmp_path / "shop.json"
+    words = ["--response", "ra_um,force_n", "--factors", "v,f,d", "--form", "abductive"]
+    turnwatch("fit", STUDIES / "turning-s55c.csv", *words, "-o", model)
+    [expected] = turnwatch_json("predict", "--model", model, *CUT)
+    lathe.settings["model"] = model.name
+    lathe.settings["job"] = {"speed_m_min": 150, "feed_mm_rev": 0.15, "depth_mm": 1}
+    live = lathe.start().enter()
+    assert live["model"] == "shop"
+    assert live["predicted_force_n"] == pytest.approx(expected["force_n"])
+    for key in ("ra_um", "ra_um_high", "force_n_low"):
+        assert live[key] == pytest.approx(expected[key])
