@@ -7,9 +7,34 @@
 #include <string.h>
 
 #include "config/job.h"
+#include "model/learn/edge.h"
 #include "model/memory.h"
 #include "model/signal.h"
 #include "model/text.h"
+
+static struct tw_model *open_model(struct section *section, const char *key, const char *source)
+{
+    char directory[PATH_MAX] = ".";
+    struct tw_error why;
+    if (section->node)
+        node_directory(section->node, directory, sizeof directory);
+    struct tw_model *model = tw_model_open(source, directory, &why);
+    if (!model)
+        section_refuse(section, section_node(section, key), "%s", why.text);
+    return model;
+}
+
+static void read_wear_model(struct tool_table *table, struct section *root)
+{
+    const char *source = TW_WEAR_MODEL;
+    const char *response = tw_signals[TW_FLANK_WEAR].name;
+    section_text(root, "wear_model", &source);
+    table->wear_model = strcmp(source, "off") == 0 ? NULL : open_model(root, "wear_model", source);
+    if (table->wear_model && !tw_model_has_response(table->wear_model, response))
+        section_refuse(root, section_node(root, "wear_model"),
+                       "the model %s does not predict %s; choose another, or 'off'", source,
+                       response);
+}
 
 static void read_model(struct tool_table *table, struct section *section, struct tool *tool)
 {
@@ -23,14 +48,9 @@ static void read_model(struct tool_table *table, struct section *section, struct
         }
     }
 
-    char directory[PATH_MAX];
-    struct tw_error why;
-    node_directory(tool->node, directory, sizeof directory);
-    struct tw_model *model = tw_model_open(source, directory, &why);
-    if (!model) {
-        section_refuse(section, section_node(section, "model"), "%s", why.text);
+    struct tw_model *model = open_model(section, "model", source);
+    if (!model)
         return;
-    }
     table->models = tw_resize(table->models, table->model_count + 1, sizeof *table->models);
     table->models[table->model_count++] = (struct loaded_model){source, model};
     tool->model = model;
@@ -158,6 +178,7 @@ void tool_table_read(struct tool_table *table, struct section *root)
     section_close(&alerts);
 
     read_model(table, root, &table->fallback);
+    read_wear_model(table, root);
     set_default_limits(&table->fallback, &defaults, section_node(root, "limits") != NULL);
     read_limits(root, &defaults, &table->fallback);
 
@@ -175,6 +196,7 @@ void tool_table_free(struct tool_table *table)
         free(table->tools[i].limits);
     for (size_t i = 0; i < table->model_count; i++)
         tw_model_free(table->models[i].model);
+    tw_model_free(table->wear_model);
     free(table->fallback.limits);
     free(table->tools);
     free(table->models);

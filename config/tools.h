@@ -1,4 +1,5 @@
-/* The model and limits that apply to each tool: the `model`, `limits`, `alerts` and `tools` keys.
+/* The model and limits that apply to each tool: the `model`, `wear_model`, `limits`, `alerts` and
+ * `tools` keys.
  */
 #ifndef TURNWATCH_CONFIG_TOOLS_H
 #define TURNWATCH_CONFIG_TOOLS_H
@@ -24,6 +25,8 @@ struct tool_table {
     struct tool fallback; /* for a tool that is not listed */
     size_t count;
     struct tool *tools;
+
+    struct tw_model *wear_model; /* NULL if it is turned off */
 
     size_t model_count;
     struct loaded_model {

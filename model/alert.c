@@ -7,10 +7,6 @@
 #include "model/text.h"
 #include "model/time.h"
 
-/* A risk must fall to this share of its threshold to clear. A share, because thresholds range
- * from 0.025 to 0.5. */
-#define RISK_CLEARS_AT 0.75
-
 bool tw_latch_step(struct tw_latch *latch, enum tw_severity wanted, int64_t elapsed_ns,
                    int64_t on_delay_ns, int64_t off_delay_ns)
 {
@@ -74,9 +70,9 @@ static struct tw_verdict judge_predicted(const struct tw_limit *limit, enum tw_s
         .estimate = estimate,
         .risk = fmax(over, under),
     };
-    if (verdict.risk >= limit->alarm_risk * (present >= TW_ALARM ? RISK_CLEARS_AT : 1))
+    if (verdict.risk >= limit->alarm_risk * (present >= TW_ALARM ? TW_RISK_CLEARS_AT : 1))
         verdict.severity = TW_ALARM;
-    else if (verdict.risk >= limit->warning_risk * (present >= TW_WARNING ? RISK_CLEARS_AT : 1))
+    else if (verdict.risk >= limit->warning_risk * (present >= TW_WARNING ? TW_RISK_CLEARS_AT : 1))
         verdict.severity = TW_WARNING;
     return verdict;
 }

@@ -23,6 +23,10 @@ struct tw_latch {
 bool tw_latch_step(struct tw_latch *latch, enum tw_severity wanted, int64_t elapsed_ns,
                    int64_t on_delay_ns, int64_t off_delay_ns);
 
+/* A risk must fall to this share of its threshold to clear. A share, because thresholds range
+ * from 0.025 to 0.5. */
+#define TW_RISK_CLEARS_AT 0.75
+
 struct tw_limit {
     char signal[TW_NAME_SIZE];
     double min, max;     /* NAN where there is none */

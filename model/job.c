@@ -22,6 +22,12 @@ bool tw_job_key_is_text(const char *key)
     return is_named(key, TW_TOOL) || strcmp(key, "material") == 0;
 }
 
+const char *tw_job_name(const struct tw_record *job, const char *key)
+{
+    const char *name = tw_record_text(job, key);
+    return name ? name : "";
+}
+
 bool tw_job_key_is_standard(const char *key)
 {
     const struct tw_signal_info *signal = tw_signal_find(key);

@@ -99,7 +99,7 @@ void simulator_write_config(const struct simulator *simulator, FILE *out)
             "      depth_mm: {address: 5, scale: 0.01}\n"
             "  pyrometer: {driver: raytek, port: %s}\n"
             "job: {tool: T1, nose_radius_mm: %g, rake_deg: %g}\n"
-            "limits: {ra_um: 3.5}\n",
+            "limits: {ra_um: 3.2}\n",
             simulator->pyrometer.ours.endpoint.name, LATHE_NOSE_RADIUS_MM, LATHE_RAKE_DEG);
 }
 

@@ -60,6 +60,9 @@ static bool is_news(struct view_machine *machine, const struct message *message)
         tw_text_copy(machine->quality, sizeof machine->quality, text_of(fields, "quality"));
         return has_changed;
     }
+    if (message->topic == TOPIC_REPLY) /* a measurement has a message of its own */
+        return !tw_record_boolean(fields, "ok") ||
+               strcmp(text_of(fields, "command"), "measurement") != 0;
     if (message->topic != TOPIC_PREDICTION)
         return message->topic != TOPIC_COUNT;
 
@@ -158,8 +161,20 @@ static const char *describe(const struct message *message, char *line)
     case TOPIC_HEALTH:
         add_health(line, fields);
         return "";
+    case TOPIC_JOB:
+        tw_text_copy(line, LINE_SIZE, text_of(fields, "tool"));
+        add_number(line, fields, "speed_m_min", "  ", 0, " m/min");
+        add_number(line, fields, "feed_mm_rev", "  feed ", 3, " mm/rev");
+        add_number(line, fields, "depth_mm", "  depth ", 2, " mm");
+        add_number(line, fields, "ra_um_limit", "  Ra limit ", 2, " µm");
+        return "";
+    case TOPIC_REPLY:
+        tw_text_format(line, LINE_SIZE, "%s: %s", text_of(fields, "command"),
+                       tw_record_boolean(fields, "ok") ? "done" : text_of(fields, "error"));
+        return "";
     case TOPIC_MEASUREMENT:
-        add_number(line, fields, "cut", "#", 0, "");
+        add_number(line, fields, "cut", "#", 0,
+                   tw_record_boolean(fields, "withdrawn") ? "  withdrawn" : "");
         add_number(line, fields, "measured_ra_um", "  Ra measured ", 2, " µm");
         add_number(line, fields, "ra_um", ", predicted ", 2, "");
         add_number(line, fields, "parts_learned", "; parts learned: ", 0, "");

@@ -10,14 +10,30 @@
 
 static void introduce(const struct plant *plant, FILE *out)
 {
-    fprintf(
-        out,
-        "A simulated lathe is playing cuts that were measured on AISI 1045 steel. The real\n"
-        "gateway polls it, and these are the messages that it publishes. Ctrl-C stops it all.\n\n"
-        "  broker  %s\n"
-        "  config  %s\n\n",
-        plant->broker_url, plant->config_path);
+    fprintf(out,
+            "A simulated lathe is playing cuts that were measured on AISI 1045 steel. The real\n"
+            "gateway polls it, and these are the messages that it publishes. An operator measures\n"
+            "each part, so the prediction learns this lathe. Ctrl-C stops it all.\n\n"
+            "  broker  %s\n"
+            "  config  %s\n\n",
+            plant->broker_url, plant->config_path);
     fflush(out);
+}
+
+/* Measures the part as it was measured in the study, and changes a worn-out edge. */
+static void play_operator(struct plant *plant, struct client *client,
+                          const struct tw_record *message)
+{
+    struct lathe_cut truth;
+    if (!lathe_last_cut(simulator_seconds(plant->simulator), &truth))
+        return;
+    struct tw_record measurement = {0};
+    tw_record_set_integer(&measurement, "cut", tw_record_integer(message, "cut"));
+    tw_record_set_number(&measurement, "ra_um", truth.ra_um);
+    tw_record_set_number(&measurement, "rz_um", truth.rz_um);
+    client_send(client, "measurement", &measurement);
+    if (truth.is_last_of_edge)
+        client_send(client, "tool_change", &(struct tw_record){0});
 }
 
 static bool follow(struct plant *plant, struct client *client, struct view *view,
@@ -34,8 +50,11 @@ static bool follow(struct plant *plant, struct client *client, struct view *view
         if (event.kind == EVENT_CONNECTED && plant->gateway.pid == 0 &&
             !plant_start_gateway(plant, err))
             return false;
-        if (event.kind == EVENT_MESSAGE)
-            view_print(view, &event);
+        if (event.kind != EVENT_MESSAGE)
+            continue;
+        view_print(view, &event);
+        if (event.message.topic == TOPIC_CUT)
+            play_operator(plant, client, &event.message.fields);
     }
     return true;
 }

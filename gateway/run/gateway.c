@@ -12,6 +12,7 @@
 
 #include "adapters/clock.h"
 #include "gateway/log.h"
+#include "gateway/run/commands.h"
 #include "gateway/run/health.h"
 #include "gateway/run/monitor.h"
 #include "gateway/run/service.h"
@@ -31,8 +32,11 @@ struct gateway {
     struct inbox *inbox;
     struct publisher *publisher;
     struct buses *buses;
+    struct archive *archive;
     struct alerts alerts;
+    struct shop shop;
     struct monitor monitor;
+    struct commands *commands;
     struct health health;
 
     int64_t started_ns, supervise_ns, health_ns, watchdog_ns;
@@ -64,8 +68,11 @@ static void read_letter(struct gateway *gateway, const struct letter *letter)
     case LETTER_UNSENT_ALERT:
         alerts_inherit(&gateway->alerts, &letter->fields, letter->kind == LETTER_UNSENT_ALERT);
         alerts_retire(&gateway->alerts, gateway->setup);
+        shop_review_lessons(&gateway->shop);
         break;
     case LETTER_COMMAND:
+        commands_receive(gateway->commands, letter);
+        break;
     case LETTER_STORED:
         break;
     }
@@ -84,6 +91,8 @@ static void take_delivery(struct gateway *gateway)
         delivery.letters = letter->next;
         read_letter(gateway, letter);
     }
+    if (commands_advance(gateway->commands))
+        gateway->health_ns = now_ns; /* it carries the accuracy */
 }
 
 static void publish_health(struct gateway *gateway, const struct output_status *status,
@@ -97,6 +106,7 @@ static void publish_health(struct gateway *gateway, const struct output_status *
     tw_record_set_integer(&fields, "outbox_bytes", status->outbox.bytes);
     tw_record_set_integer(&fields, "dropped", status->outbox.trouble.dropped);
     tw_record_set_integer(&fields, "samples_dropped", gateway->samples_dropped);
+    lessons_describe(&gateway->shop.lessons, &fields);
     health_describe_devices(&gateway->health, &gateway->polled->devices, gateway->buses, now_ns,
                             &fields);
     publish(gateway->publisher, TOPIC_HEALTH, now_ns, &fields);
@@ -124,7 +134,9 @@ static void supervise(struct gateway *gateway)
 
     struct output_status status = publisher_status(gateway->publisher);
     struct storage_trouble counters = counters_trouble(gateway->counters);
+    struct storage_trouble archive = archive_trouble(gateway->archive);
     storage_trouble_add(&status.outbox.trouble, &counters);
+    storage_trouble_add(&status.outbox.trouble, &archive);
     health_watch_storage(&gateway->health, &gateway->alerts, &status.outbox.trouble, now_ns);
     health_watch_devices(&gateway->alerts, &gateway->polled->devices, gateway->buses);
     if (now_ns >= gateway->health_ns) {
@@ -166,10 +178,13 @@ static void reload(struct gateway *gateway)
         tw_pipeline_forget_zero(gateway->monitor.pipeline);
         start_polling(gateway, after);
     }
+    commands_settle(gateway->commands);
     gateway->setup = after;
     inbox_set_window(gateway->inbox, after->config.pipeline.window_ns);
     publisher_reload(gateway->publisher, before, after);
-    monitor_configure(&gateway->monitor, &after->config);
+    shop_configure(&gateway->shop, after);
+    shop_review_lessons(&gateway->shop);
+    monitor_configure(&gateway->monitor);
     alerts_retire(&gateway->alerts, after);
     if (was_polled != gateway->polled && was_polled != before)
         setup_free(was_polled);
@@ -206,15 +221,20 @@ static void serve(struct gateway *gateway)
     gateway->started_ns = clock_now_ns();
     gateway->health_ns = gateway->started_ns + FIRST_HEALTH_NS;
     gateway->alerts.publisher = gateway->publisher;
-    monitor_init(&gateway->monitor, config, &gateway->alerts, gateway->counters);
+    gateway->shop = (struct shop){.archive = gateway->archive, .alerts = &gateway->alerts};
+    shop_configure(&gateway->shop, gateway->setup);
+    monitor_init(&gateway->monitor, &gateway->shop, gateway->counters);
+    gateway->commands = commands_new(&gateway->monitor, gateway->inbox);
     inbox_set_window(gateway->inbox, config->pipeline.window_ns);
     start_polling(gateway, gateway->setup);
 
     run_until_stopped(gateway);
 
     service_notify("STOPPING=1");
+    commands_free(gateway->commands);
     monitor_finish(&gateway->monitor);
     buses_stop(gateway->buses);
+    shop_free(&gateway->shop);
     alerts_free(&gateway->alerts);
 }
 
@@ -224,7 +244,9 @@ static bool open_parts(struct gateway *gateway, const char *config_path, struct 
     gateway->setup = gateway->signals >= 0 ? setup_load(config_path, err) : NULL;
     gateway->counters =
         gateway->setup ? counters_open(gateway->setup->config.state_dir, err) : NULL;
-    gateway->inbox = gateway->counters ? inbox_new(err) : NULL;
+    gateway->archive =
+        gateway->counters ? archive_open(gateway->setup->config.state_dir, err) : NULL;
+    gateway->inbox = gateway->archive ? inbox_new(err) : NULL;
     if (gateway->inbox)
         gateway->publisher =
             publisher_open(gateway->setup, gateway->inbox, counters_run(gateway->counters), err);
@@ -235,6 +257,8 @@ static void close_parts(struct gateway *gateway)
 {
     if (gateway->publisher)
         publisher_close(gateway->publisher);
+    if (gateway->archive)
+        archive_close(gateway->archive);
     if (gateway->inbox)
         inbox_free(gateway->inbox);
     if (gateway->counters)

@@ -5,6 +5,7 @@
 
 #include "model/text.h"
 
+#define SHORTEST_COUNT_S 0.5 /* over less, a rate would be mostly rounding */
 #define LOSS_HOLDS_NS (3600 * TW_SECOND)
 #define STUCK_AFTER_NS (120 * TW_SECOND) /* longer than any name lookup takes to fail */
 
@@ -91,13 +92,17 @@ void health_describe_devices(struct health *health, const struct device_list *de
                              struct buses *buses, int64_t now_ns, struct tw_record *fields)
 {
     double seconds = tw_seconds(now_ns - health->counted_ns);
+    bool is_long_enough = seconds >= SHORTEST_COUNT_S;
     int64_t errors = 0;
     tw_record_set_integer(fields, "errors", 0);
     for (size_t i = 0; i < devices->count; i++) {
         const struct device *device = &devices->devices[i];
         struct device_status status = buses_status(buses, i);
-        double rate = (double)(status.polls - health->polls[i]) / seconds;
-        health->polls[i] = status.polls;
+        if (is_long_enough) {
+            health->rates[i] = (double)(status.polls - health->polls[i]) / seconds;
+            health->polls[i] = status.polls;
+        }
+        double rate = health->rates[i];
         errors += status.errors;
 
         char key[2 * TW_NAME_SIZE];
@@ -109,5 +114,6 @@ void health_describe_devices(struct health *health, const struct device_list *de
         tw_record_set_integer(fields, device_key(key, device, "errors"), status.errors);
     }
     tw_record_set_integer(fields, "errors", errors);
-    health->counted_ns = now_ns;
+    if (is_long_enough)
+        health->counted_ns = now_ns;
 }

@@ -9,6 +9,7 @@
 struct health {
     int64_t counted_ns; /* when poll rates were last worked out */
     int64_t polls[MAX_DEVICES];
+    double rates[MAX_DEVICES];
     struct storage_trouble known;
     int64_t loss_ns; /* when something was last lost; 0 once that has been seen to */
 };

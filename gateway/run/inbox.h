@@ -16,7 +16,7 @@ struct letter {
     struct letter *next;
     enum letter_kind kind;
     char name[TW_NAME_SIZE]; /* of the command */
-    char problem[256];       /* why it could not be read or stored; else empty */
+    char problem[256];       /* why it could not be read; else empty */
     struct tw_record fields;
 };
 

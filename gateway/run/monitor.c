@@ -1,27 +1,22 @@
 #include "gateway/run/monitor.h"
 
-#include <string.h>
-
+#include "adapters/clock.h"
+#include "gateway/run/assessment.h"
 #include "gateway/run/sensor_alerts.h"
 #include "model/job.h"
 #include "model/text.h"
 
 #define QUIET_READING_NS TW_SECOND
 
-static const struct tool *tool_of(const struct monitor *monitor, const struct tw_record *signals)
+static const struct config *config_of(const struct monitor *monitor)
 {
-    return tool_table_find(&monitor->config->tools, tw_record_text(signals, "tool"));
+    return &monitor->shop->setup->config;
 }
 
 static void complete_job(void *context, struct tw_record *job)
 {
     const struct monitor *monitor = context;
-    tool_table_complete_job(&monitor->config->tools, job);
-}
-
-static bool is_job_key(const char *key)
-{
-    return tw_job_key_is_standard(key) || !tw_signal_find(key);
+    tool_table_complete_job(&config_of(monitor)->tools, job);
 }
 
 static void publish_job(struct monitor *monitor, const struct tw_window *window)
@@ -29,14 +24,17 @@ static void publish_job(struct monitor *monitor, const struct tw_window *window)
     struct tw_record job = {0};
     for (size_t i = 0; i < window->signals.count; i++) {
         struct tw_field field = tw_record_at(&window->signals, i);
-        if (is_job_key(field.key))
+        if (tw_job_key_is_standard(field.key) || !tw_signal_find(field.key))
             tw_record_set(&job, field);
     }
-    if (job.count == monitor->published_job.count && !tw_job_differs(&monitor->published_job, &job))
+    if (!monitor->job_is_news && job.count == monitor->published_job.count &&
+        !tw_job_differs(&monitor->published_job, &job))
         return;
     monitor->published_job = job;
+    monitor->job_is_news = false;
 
-    const struct tool *tool = tool_of(monitor, &job);
+    const struct tool *tool =
+        tool_table_find(&config_of(monitor)->tools, tw_record_text(&job, "tool"));
     tw_record_set_text(&job, "model", tw_model_name(tool->model));
     for (size_t i = 0; i < tool->limit_count; i++) {
         char key[2 * TW_NAME_SIZE];
@@ -66,7 +64,8 @@ static void publish_reading(struct monitor *monitor, const struct tw_window *win
         tw_record_set_integer(&reading, "cut", window->cut);
     for (size_t i = 0; i < window->signals.count; i++) {
         struct tw_field field = tw_record_at(&window->signals, i);
-        if (!is_job_key(field.key))
+        const struct tw_signal_info *signal = tw_signal_find(field.key);
+        if (signal && signal->role != TW_ROLE_JOB)
             tw_record_set(&reading, field);
     }
     if (window->temperature_quality != TW_GOOD)
@@ -75,106 +74,87 @@ static void publish_reading(struct monitor *monitor, const struct tw_window *win
     publish(monitor->publisher, TOPIC_READING, window->end_ns, &reading);
 }
 
-static void judge_limit(struct monitor *monitor, const struct tw_limit *limit,
-                        const struct tw_window *window, const struct tw_prediction *prediction)
-{
-    struct alert *alert = alerts_get(monitor->alerts, limit->signal);
-    struct tw_verdict verdict;
-    if (!tw_limit_judge(limit, alert->latch.severity, &window->signals, prediction, &verdict))
-        return;
-    /* A force or temperature is meant to be low in air. */
-    if (window->state != TW_STATE_CUTTING && verdict.severity != TW_CLEAR &&
-        verdict.limit == limit->min)
-        return;
-    if (!tw_latch_step(&alert->latch, verdict.severity, window->duration_ns, limit->delay_ns,
-                       limit->delay_ns))
-        return;
-
-    char message[512];
-    tw_verdict_explain(&verdict, limit, message, sizeof message);
-    struct tw_record details = {0};
-    tw_record_set_number(&details, "value", verdict.value);
-    tw_record_set_number(&details, "limit", verdict.limit);
-    tw_record_set_number(&details, "risk", verdict.risk);
-    if (window->cut != 0)
-        tw_record_set_integer(&details, "cut", window->cut);
-    alerts_announce(monitor->alerts, alert, message, &details);
-}
-
-static void describe_result(const struct tool *tool, int64_t cut, const struct tw_record *signals,
-                            const struct tw_prediction *prediction, struct tw_record *fields)
-{
-    tw_record_set_integer(fields, "cut", cut);
-    tw_record_merge(fields, signals);
-    struct tw_record limits = {0};
-    tool_describe_limits(tool, &limits);
-    if (prediction)
-        tw_prediction_describe(prediction, &limits, true, fields);
-}
-
 static void on_window(void *context, struct tw_window *window)
 {
     struct monitor *monitor = context;
+    struct shop *shop = monitor->shop;
     monitor->windows++;
     counters_note_cut(monitor->counters, window->cut);
     publish_job(monitor, window);
+    wear_follow_window(&shop->wear, config_of(monitor)->tools.wear_model, window);
 
-    const struct tool *tool = tool_of(monitor, &window->signals);
-    bool is_steady = window->state == TW_STATE_CUTTING && window->quality == TW_GOOD;
-    struct tw_prediction prediction;
-    struct tw_error refusal;
-    bool predicted =
-        is_steady && tw_model_predict(tool->model, &window->signals, &prediction, &refusal);
-    if (predicted) {
+    struct assessment assessment;
+    assess(shop, &window->signals, window->state == TW_STATE_CUTTING && window->quality == TW_GOOD,
+           &assessment);
+    if (assessment.is_predicted) {
         struct tw_record fields = {0};
-        describe_result(tool, window->cut, &window->signals, &prediction, &fields);
+        assessment_describe(shop, &assessment, window->cut, &fields);
         publish(monitor->publisher, TOPIC_PREDICTION, window->end_ns, &fields);
     }
-
-    const char *why_not = is_steady && !predicted ? refusal.text : NULL;
-    publish_reading(monitor, window, why_not);
-    sensor_alerts_step(monitor->alerts, monitor->config, window, why_not);
-    for (size_t i = 0; i < tool->limit_count; i++)
-        judge_limit(monitor, &tool->limits[i], window, predicted ? &prediction : NULL);
+    publish_reading(monitor, window, assessment.refusal);
+    sensor_alerts_step(monitor->alerts, config_of(monitor), window, assessment.refusal);
+    assessment_judge(shop, &assessment, window);
 }
 
 static void on_cut(void *context, struct tw_cut *cut)
 {
     struct monitor *monitor = context;
+    struct shop *shop = monitor->shop;
     counters_note_cut(monitor->counters, cut->number);
-    const struct tool *tool = tool_of(monitor, &cut->signals);
-    struct tw_prediction prediction;
-    struct tw_error refusal;
-    bool predicted = tw_model_predict(tool->model, &cut->signals, &prediction, &refusal);
+    wear_follow_cut(&shop->wear, cut);
 
+    struct assessment assessment;
     struct tw_record fields = {0};
-    describe_result(tool, cut->number, &cut->signals, predicted ? &prediction : NULL, &fields);
+    assess(shop, &cut->signals, true, &assessment);
+    assessment_describe(shop, &assessment, cut->number, &fields);
+    assessment_advise(&assessment, &fields);
     tw_cut_describe_times(cut, &fields);
-    tw_record_set_text(&fields, "detail", predicted ? NULL : refusal.text);
+    tw_record_set_text(&fields, "detail", assessment.refusal);
     publish(monitor->publisher, TOPIC_CUT, cut->end_ns, &fields);
+
+    tw_record_set_integer(&fields, "time_ms", clock_unix_ms(cut->end_ns));
+    archive_save_cut(shop->archive, &fields);
+    shop->last_cut = cut->number;
 }
 
-void monitor_init(struct monitor *monitor, const struct config *config, struct alerts *alerts,
-                  struct counters *counters)
+void monitor_init(struct monitor *monitor, struct shop *shop, struct counters *counters)
 {
-    *monitor =
-        (struct monitor){.alerts = alerts, .publisher = alerts->publisher, .counters = counters};
+    *monitor = (struct monitor){
+        .shop = shop,
+        .alerts = shop->alerts,
+        .publisher = shop->alerts->publisher,
+        .counters = counters,
+    };
     const struct tw_pipeline_listener listener = {
         .context = monitor,
         .complete_job = complete_job,
         .on_window = on_window,
         .on_cut = on_cut,
     };
-    monitor->pipeline = tw_pipeline_new(&config->pipeline, &listener, counters_next_cut(counters));
-    monitor_configure(monitor, config);
+    monitor->pipeline =
+        tw_pipeline_new(&config_of(monitor)->pipeline, &listener, counters_next_cut(counters));
+    monitor_configure(monitor);
 }
 
-void monitor_configure(struct monitor *monitor, const struct config *config)
+void monitor_set_job(struct monitor *monitor, const struct tw_record *job)
 {
-    monitor->config = config;
-    tw_record_clear(&monitor->published_job);
-    tw_pipeline_configure(monitor->pipeline, &config->pipeline);
-    tw_pipeline_set_job(monitor->pipeline, &config->job);
+    tw_pipeline_set_job(monitor->pipeline, job);
+    monitor->shop->job = *job;
+    monitor->job_is_news = true;
+}
+
+struct tw_record monitor_present_job(const struct monitor *monitor)
+{
+    bool machine_picks_tool = device_list_source(&monitor->shop->setup->devices, TW_TOOL) != NULL;
+    struct tw_record job = machine_picks_tool ? monitor->published_job : monitor->shop->job;
+    tool_table_complete_job(&config_of(monitor)->tools, &job);
+    return job;
+}
+
+void monitor_configure(struct monitor *monitor)
+{
+    tw_pipeline_configure(monitor->pipeline, &config_of(monitor)->pipeline);
+    monitor_set_job(monitor, &monitor->shop->job);
 }
 
 void monitor_finish(struct monitor *monitor)

@@ -4,18 +4,22 @@
 #define TURNWATCH_GATEWAY_RUN_MONITOR_H
 
 #include "gateway/run/alerts.h"
+#include "gateway/shop/shop.h"
 #include "gateway/store/counters.h"
 
 struct monitor {
     struct tw_pipeline *pipeline;
     int64_t windows; /* how many have been made */
 
-    /* Private; the pointers are borrowed. */
-    const struct config *config;
+    /* Borrowed. */
+    struct shop *shop;
     struct alerts *alerts;
     struct publisher *publisher;
     struct counters *counters;
+
+    /* Private. */
     struct tw_record published_job;
+    bool job_is_news;
     struct {
         int64_t due_ns;
         enum tw_state state;
@@ -24,13 +28,18 @@ struct monitor {
 };
 
 /* The monitor must not move afterwards. */
-void monitor_init(struct monitor *monitor, const struct config *config, struct alerts *alerts,
-                  struct counters *counters);
+void monitor_init(struct monitor *monitor, struct shop *shop, struct counters *counters);
 
 /* Publishes a cut in progress, as incomplete. */
 void monitor_finish(struct monitor *monitor);
 
-/* The old config may be freed after this. */
-void monitor_configure(struct monitor *monitor, const struct config *config);
+/* Takes up the shop's setup and job, after a reload. */
+void monitor_configure(struct monitor *monitor);
+
+/* A cut in progress ends here, and what follows is a new one. */
+void monitor_set_job(struct monitor *monitor, const struct tw_record *job);
+
+/* With the tool that is in, whether a command or the machine said so. */
+struct tw_record monitor_present_job(const struct monitor *monitor);
 
 #endif

@@ -24,6 +24,11 @@ bool database_is_open(const struct database *db)
     return db->connection != NULL;
 }
 
+bool database_is_writing(const struct database *db)
+{
+    return sqlite3_txn_state(db->connection, NULL) == SQLITE_TXN_WRITE;
+}
+
 void database_close(struct database *db)
 {
     for (size_t i = 0; i < CACHED_STATEMENTS; i++)

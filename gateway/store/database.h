@@ -48,6 +48,7 @@ bool database_open(struct database *db, struct tw_error *err);
 bool database_open_to_read(struct database *db, struct tw_error *err);
 
 bool database_is_open(const struct database *db);
+bool database_is_writing(const struct database *db); /* in the open transaction */
 void database_close(struct database *db);
 
 /* Readies a statement, or gives NULL after a failure. `sql` must be a literal. Each letter of

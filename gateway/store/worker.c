@@ -17,7 +17,7 @@ struct task {
 struct worker {
     pthread_t thread;
     pthread_mutex_t lock;
-    pthread_cond_t woken;
+    pthread_cond_t woken, idle;
     bool finishing;
     size_t count;
     struct task *first, **end;
@@ -40,7 +40,8 @@ static void *run_worker(void *context)
         task->work(task->context, task->argument);
         free(task);
         pthread_mutex_lock(&worker->lock);
-        worker->count--;
+        if (--worker->count == 0)
+            pthread_cond_broadcast(&worker->idle);
     }
     pthread_mutex_unlock(&worker->lock);
     return NULL;
@@ -52,6 +53,7 @@ struct worker *worker_start(const char *name)
     worker->end = &worker->first;
     pthread_mutex_init(&worker->lock, NULL);
     pthread_cond_init(&worker->woken, NULL);
+    pthread_cond_init(&worker->idle, NULL);
     thread_start(&worker->thread, name, run_worker, worker);
     return worker;
 }
@@ -64,6 +66,7 @@ void worker_finish(struct worker *worker)
     pthread_mutex_unlock(&worker->lock);
     pthread_join(worker->thread, NULL);
     pthread_cond_destroy(&worker->woken);
+    pthread_cond_destroy(&worker->idle);
     pthread_mutex_destroy(&worker->lock);
     free(worker);
 }
@@ -81,6 +84,14 @@ void worker_submit(struct worker *worker, void (*work)(void *context, const void
     worker->end = &task->next;
     worker->count++;
     pthread_cond_signal(&worker->woken);
+    pthread_mutex_unlock(&worker->lock);
+}
+
+void worker_wait(struct worker *worker)
+{
+    pthread_mutex_lock(&worker->lock);
+    while (worker->count > 0)
+        pthread_cond_wait(&worker->idle, &worker->lock);
     pthread_mutex_unlock(&worker->lock);
 }
 

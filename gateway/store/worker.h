@@ -15,6 +15,9 @@ void worker_finish(struct worker *worker);
 void worker_submit(struct worker *worker, void (*work)(void *context, const void *argument),
                    void *context, const void *argument, size_t size);
 
+/* Returns when all that was handed in is done. */
+void worker_wait(struct worker *worker);
+
 size_t worker_waiting(struct worker *worker);
 
 #endif

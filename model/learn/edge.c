@@ -88,8 +88,8 @@ static bool follow_force(struct tw_edge_force *force, double *baseline, double *
 }
 
 /* A straight line can pass below zero, and wear cannot. */
-static bool estimate_wear(const struct tw_model *wear, const struct tw_record *inputs,
-                          struct tw_estimate *estimate)
+bool tw_estimate_wear(const struct tw_model *wear, const struct tw_record *inputs,
+                      struct tw_estimate *estimate)
 {
     struct tw_prediction prediction;
     struct tw_error ignored;
@@ -129,7 +129,7 @@ void tw_edge_step(struct tw_edge *edge, const struct tw_model *wear, const struc
 
     tw_edge_describe(edge, &inputs);
     struct tw_estimate estimate;
-    if (estimate_wear(wear, &inputs, &estimate)) {
+    if (tw_estimate_wear(wear, &inputs, &estimate)) {
         double time_s = edge->cutting_time_s - duration_s / 2;
         tw_wear_trend_add(&edge->trend, (struct tw_wear_point){duration_s, time_s, estimate.value});
     }
@@ -150,7 +150,7 @@ bool tw_edge_describe_wear(const struct tw_edge *edge, const struct tw_model *we
                            const struct tw_record *limits, struct tw_record *record)
 {
     struct tw_estimate estimate;
-    if (!estimate_wear(wear, record, &estimate))
+    if (!tw_estimate_wear(wear, record, &estimate))
         return false;
     tw_record_set_number(record, estimate.name, estimate.value);
     tw_record_set_number(record, "flank_wear_mm_low", estimate.low);

@@ -41,6 +41,10 @@ void tw_edge_step(struct tw_edge *edge, const struct tw_model *wear, const struc
  * last window gave; it removes the others. A job has none for its first 2 s. */
 void tw_edge_describe(const struct tw_edge *edge, struct tw_record *record);
 
+/* The flank wear that a record's growths show. False if it lacks an input of the model. */
+bool tw_estimate_wear(const struct tw_model *wear, const struct tw_record *inputs,
+                      struct tw_estimate *estimate);
+
 /* Adds flank_wear_mm with its _low and _high, none of them below 0. If `limits` has a limit for
  * it, adds its _risk and, when the trend supports one, remaining_life_s of cutting time.
  * `record` is a window or cut that tw_edge_describe has been given.
