@@ -9,6 +9,7 @@
 #define ROOM_TEMPERATURE_C 25.0
 #define HEATING_TIME_S 0.08
 #define SPINDLE_HZ 19.3
+#define PART_SCATTER 0.06 /* in roughness, between parts that were cut alike */
 
 enum {
     EDGES = 3,
@@ -96,6 +97,10 @@ bool lathe_last_cut(double seconds, struct lathe_cut *cut)
 {
     if (seconds < CYCLE_S)
         return false;
-    *cut = cut_number((int64_t)(seconds / CYCLE_S) - 1);
+    int64_t number = (int64_t)(seconds / CYCLE_S) - 1;
+    *cut = cut_number(number);
+    double scatter = exp(PART_SCATTER * noise((double)number, 0, 0));
+    cut->ra_um *= scatter;
+    cut->rz_um *= scatter;
     return true;
 }

@@ -44,7 +44,6 @@ static bool is_on_roughness(const struct tw_limit *limit)
            strcmp(limit->signal, tw_signals[TW_RZ].name) == 0;
 }
 
-/* It aims at the risk that clears a warning, so that following the advice ends the alert. */
 void assessment_advise(const struct assessment *assessment, struct tw_record *fields)
 {
     if (!assessment->is_predicted)
@@ -53,12 +52,16 @@ void assessment_advise(const struct assessment *assessment, struct tw_record *fi
     double risk = 1;
     for (size_t i = 0; i < tool->limit_count; i++) {
         if (is_on_roughness(&tool->limits[i]))
-            risk = fmin(risk, TW_RISK_CLEARS_AT * tool->limits[i].warning_risk);
+            risk = fmin(risk, tool->limits[i].warning_risk);
     }
     struct tw_record limits = {0};
     tool_describe_limits(tool, &limits);
-    tw_record_set_number(fields, "advised_feed_mm_rev",
-                         tw_advise_feed(assessment->learner, assessment->signals, &limits, risk));
+
+    /* If it can, it aims inside the deadband, so that following the advice ends the alert. */
+    double feed = tw_advise_feed(assessment->learner, assessment->signals, &limits, 0.9 * TW_RISK_CLEARS_AT * risk);
+    if (isnan(feed))
+        feed = tw_advise_feed(assessment->learner, assessment->signals, &limits, risk);
+    tw_record_set_number(fields, "advised_feed_mm_rev", feed);
 }
 
 static void announce(struct shop *shop, const struct assessment *assessment, int64_t cut,
