@@ -1,7 +1,11 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(turnwatch-adapters STATIC ${sources})
 target_link_libraries(turnwatch-adapters PUBLIC turnwatch-config PkgConfig::MODBUS PkgConfig::EXPAT
-                                                PkgConfig::ZIP Threads::Threads)
+                                                PkgConfig::ZIP Threads::Threads ${CMAKE_DL_LIBS})
+
+# Only its header: http.c loads the library when a driver first needs it.
+find_path(CURL_INCLUDE_DIR curl/curl.h REQUIRED)
+target_include_directories(turnwatch-adapters SYSTEM PRIVATE ${CURL_INCLUDE_DIR})
 
 # The simulator plays measured cuts. Each complete row of these tables becomes an initializer.
 foreach(table wear box-behnken)

@@ -95,6 +95,8 @@ static void *run_bus(void *context)
         pthread_mutex_lock(&all->lock);
 
         slot->status.attempted_ns = now_ns;
+        slot->status.errors += slot->device->glitches;
+        slot->device->glitches = 0;
         if (ok)
             note_success(slot, now_ns);
         else

@@ -9,11 +9,16 @@
 #define SCHEDULING_SLACK_NS (100 * TW_MILLISECOND)
 
 extern const struct driver modbus_driver;
+extern const struct driver serial_text_driver;
+extern const struct driver labamp_driver;
 extern const struct driver raytek_driver;
+extern const struct driver optris_driver;
+extern const struct driver impac_driver;
+extern const struct driver mtconnect_driver;
 
 static const struct driver *const drivers[] = {
-    &modbus_driver,
-    &raytek_driver,
+    &modbus_driver, &serial_text_driver, &labamp_driver,    &raytek_driver,
+    &optris_driver, &impac_driver,       &mtconnect_driver,
 };
 
 static const struct driver *read_driver(struct section *section)

@@ -7,6 +7,7 @@
 #define TURNWATCH_ADAPTERS_DRIVER_H
 
 #include "adapters/port.h"
+#include "adapters/scaling.h"
 #include "config/section.h"
 #include "model/pipeline/sample.h"
 
@@ -25,9 +26,11 @@ struct device {
     /* Set by `configure`. */
     uint32_t signals;         /* a bit for each enum tw_signal that it supplies */
     struct endpoint endpoint; /* ENDPOINT_NONE if the driver makes its own connection */
+    double rate_hz;           /* of a stream, if it is known; else 0 */
     void *state;
 
     struct port *port; /* open during `start`, `poll` and `explain`; devices may share one */
+    int64_t glitches;  /* faults that `poll` rode out, such as a lost frame; the bus counts them */
 };
 
 struct driver {
@@ -59,5 +62,16 @@ struct driver {
 void driver_read_signals(struct device *device, struct section *section, const char *example,
                          void (*read)(struct device *device, enum tw_signal signal,
                                       struct section *signals, const struct node *node));
+
+/* Reads such an entry as a number from 1 to `last`, or as a map of that under `key` and a scaling.
+ */
+void driver_read_numbered(struct section *signals, const struct node *node, const char *key,
+                          int last, int *number, struct scaling *scaling);
+
+/* Fails, saying that nothing came within the timeout. */
+bool driver_report_silence(const struct device *device, struct tw_error *err);
+
+/* For `explain`: sets a note whose text came from the device, and may hold anything. */
+void driver_note(struct tw_record *notes, const char *key, const char *text);
 
 #endif

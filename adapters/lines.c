@@ -59,3 +59,8 @@ void line_reader_reset(struct line_reader *reader)
 {
     *reader = (struct line_reader){.terminator = reader->terminator};
 }
+
+void line_reader_skip(struct line_reader *reader)
+{
+    reader->skipping = true;
+}

@@ -27,4 +27,7 @@ enum line_result line_reader_next(struct line_reader *reader, struct port *port,
 /* Forgets what has been read but not yet given out. */
 void line_reader_reset(struct line_reader *reader);
 
+/* Passes over all up to the next end of a line. */
+void line_reader_skip(struct line_reader *reader);
+
 #endif

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "adapters/clock.h"
-#include "adapters/driver.h"
+#include "adapters/drivers/pyrometer.h"
 #include "adapters/drivers/raytek_line.h"
 #include "adapters/lines.h"
 #include "model/memory.h"
@@ -96,9 +96,7 @@ static bool ask(struct device *device, const char *code, struct raytek_line *lin
     if (raytek->last_line[0])
         return tw_fail(err, "%s answered %s with '%s'; check the baud rate, address and driver",
                        device->endpoint.name, code, raytek->last_line);
-    return tw_fail(
-        err, "%s did not answer within %.0f ms; check its power, cable, baud rate and address",
-        device->endpoint.name, 1000 * tw_seconds(device->timeout_ns));
+    return driver_report_silence(device, err);
 }
 
 static bool is_bursting(const struct device *device)
@@ -120,22 +118,10 @@ static bool start(struct device *device, struct tw_error *err)
     return raytek->mode != MODE_BURST || is_bursting(device) || send_command(device, "V=B", err);
 }
 
-static double to_celsius(double degrees, char unit)
-{
-    if (unit == 'F')
-        return (degrees - 32) / 1.8;
-    return unit == 'K' ? degrees - 273.15 : degrees;
-}
-
 static bool deliver(const struct device *device, const struct raytek_line *line, char unit,
                     const struct sample_sink *sink, struct tw_error *err)
 {
-    struct tw_sample sample = {.time_ns = clock_now_ns()};
-    if (line->quality == TW_GOOD)
-        tw_sample_set(&sample, TW_TEMPERATURE, to_celsius(line->degrees, unit));
-    else
-        tw_sample_set_bad(&sample, TW_TEMPERATURE, line->quality);
-    sink->put(sink->context, &sample);
+    pyrometer_put(sink, pyrometer_celsius(line->degrees, unit), line->quality);
     return !line->fault || tw_fail(err, "%s says that %s", device->endpoint.name, line->fault);
 }
 

@@ -1,6 +1,5 @@
 #include "adapters/drivers/registers.h"
 
-#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,7 +9,7 @@ static const char *const type_names[] = {"int16", "uint16", "int32", "uint32", "
 
 struct register_value register_value_defaults(enum tw_signal signal)
 {
-    return (struct register_value){.signal = signal, .scale = 1, .min = -DBL_MAX, .max = DBL_MAX};
+    return (struct register_value){.signal = signal, .scaling = UNSCALED};
 }
 
 int register_value_width(const struct register_value *value)
@@ -56,16 +55,9 @@ static void read_mask(const struct register_value *value, struct section *sectio
 void register_value_read(struct register_value *value, struct section *section)
 {
     read_layout(value, section);
-    if (section_number(section, "scale", -1e12, 1e12, &value->scale) && value->scale == 0)
-        section_refuse(section, section_node(section, "scale"),
-                       "scale cannot be 0; give what one count is worth");
-    section_number(section, "offset", -1e12, 1e12, &value->offset);
+    scaling_read(&value->scaling, section);
     read_mask(value, section, "status_mask", &value->status_mask);
     read_mask(value, section, "overload_mask", &value->overload_mask);
-    section_number(section, "min", -1e12, 1e12, &value->min);
-    section_number(section, "max", -1e12, 1e12, &value->max);
-    if (value->min >= value->max)
-        section_refuse(section, section_node(section, "min"), "min must be below max");
 }
 
 /* Our own shifts, because libmodbus's float helpers differ between its versions. */
@@ -111,14 +103,12 @@ void register_value_decode(const struct register_value *value, const uint16_t *r
                            struct tw_sample *sample)
 {
     double raw = register_value_raw(value, registers);
-    double scaled = raw * value->scale + value->offset;
-    bool is_outside = isfinite(scaled) && (scaled < value->min || scaled > value->max);
-    if (is_outside || is_on_rail(value, raw) || (assemble(value, registers) & value->overload_mask))
+    if (is_on_rail(value, raw) || (assemble(value, registers) & value->overload_mask))
         tw_sample_set_bad(sample, value->signal, TW_OVERLOAD);
     else if (value->type == TYPE_FLOAT32 && raw != 0 && fabs(raw) < 1e-20)
         tw_sample_set_bad(sample, value->signal, TW_IMPLAUSIBLE); /* a round number, jumbled */
     else
-        tw_sample_set(sample, value->signal, scaled);
+        scaling_set(&value->scaling, raw, value->signal, sample);
 }
 
 static int by_place(const void *left, const void *right)

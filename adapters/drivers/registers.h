@@ -2,8 +2,7 @@
 #ifndef TURNWATCH_ADAPTERS_DRIVERS_REGISTERS_H
 #define TURNWATCH_ADAPTERS_DRIVERS_REGISTERS_H
 
-#include "config/section.h"
-#include "model/pipeline/sample.h"
+#include "adapters/scaling.h"
 
 enum register_table { TABLE_INPUT, TABLE_HOLDING };
 enum register_type { TYPE_INT16, TYPE_UINT16, TYPE_INT32, TYPE_UINT32, TYPE_FLOAT32 };
@@ -20,10 +19,9 @@ struct register_value {
     int address;
     enum register_type type;
     enum byte_order order;
-    double scale, offset;
+    struct scaling scaling;
     uint32_t status_mask;   /* bits that are no part of the number */
     uint32_t overload_mask; /* bits that mean overload */
-    double min, max;        /* of the scaled value; outside is overload */
 };
 
 /* An input register, int16, unscaled. */

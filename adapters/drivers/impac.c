@@ -1,0 +1,113 @@
+/* Impac (LumaSense, Advanced Energy) pyrometers, by their Universal Pyrometer Protocol. A reply
+ * names no sender and has no checksum; parity and its fixed width are what guard it. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "adapters/clock.h"
+#include "adapters/drivers/pyrometer.h"
+#include "adapters/lines.h"
+#include "model/memory.h"
+#include "model/text.h"
+
+enum { REPLY_LENGTH = 5 };
+
+#define OVERFLOW_CODE "88880"
+
+static const struct {
+    const char *code, *meaning;
+} faults[] = {
+    {"77770", "it is too hot, or still warming up (77770); check its housing"},
+    {"75550", "its head is too hot (75550); cool it"},
+    {"74440", "its head is too cold (74440); let it warm up"},
+};
+
+struct impac {
+    char request[8];
+    char unit;
+    struct pyrometer_range range;
+    struct line_reader reader;
+    char reply[40];
+};
+
+static void configure(struct device *device, struct section *section)
+{
+    static const char *const schemes[] = {"tcp", NULL};
+    static const char *const units[] = {"C", "F", NULL};
+    struct impac *impac = tw_alloc(1, sizeof *impac);
+    device->state = impac;
+    device->signals = tw_signal_bit(TW_TEMPERATURE);
+    device->endpoint = (struct endpoint){.baud = 19200, .parity = PARITY_EVEN};
+    endpoint_read(&device->endpoint, section, schemes);
+
+    int address = 0;
+    section_integer(section, "address", 0, 99, &address);
+    tw_text_format(impac->request, sizeof impac->request, "%02dms\r", address);
+    int unit = 0;
+    section_choice(section, "degrees", units, &unit);
+    impac->unit = units[unit][0];
+    impac->range = pyrometer_range_read(section);
+}
+
+static bool ask(struct device *device, struct tw_error *err)
+{
+    struct impac *impac = device->state;
+    port_flush(device->port);
+    line_reader_reset(&impac->reader);
+    if (!port_write(device->port, impac->request, strlen(impac->request), err))
+        return false;
+
+    /* A two-wire adapter may hand our own request back first. */
+    int64_t deadline_ns = clock_now_ns() + device->timeout_ns;
+    char *line;
+    enum line_result result =
+        line_reader_next(&impac->reader, device->port, deadline_ns, &line, err);
+    if (result == LINE_READ && strncmp(line, impac->request, strlen(impac->request) - 1) == 0)
+        result = line_reader_next(&impac->reader, device->port, deadline_ns, &line, err);
+    if (result != LINE_READ)
+        return result == LINE_NONE && driver_report_silence(device, err);
+    tw_text_copy(impac->reply, sizeof impac->reply, line);
+    tw_text_make_printable(impac->reply);
+    return true;
+}
+
+static bool poll_temperature(struct device *device, const struct sample_sink *sink,
+                             struct tw_error *err)
+{
+    const struct impac *impac = device->state;
+    const char *reply = impac->reply;
+    if (!ask(device, err))
+        return false;
+    size_t sign = reply[0] == '-';
+    if (strlen(reply) != REPLY_LENGTH || sign + strspn(reply + sign, "0123456789") != REPLY_LENGTH)
+        return tw_fail(err, "%s answered with '%s'; check the baud rate, parity and driver",
+                       device->endpoint.name, reply);
+
+    for (size_t i = 0; i < TW_COUNT(faults); i++) {
+        if (strcmp(reply, faults[i].code) == 0) {
+            pyrometer_put(sink, NAN, TW_UNAVAILABLE);
+            return tw_fail(err, "%s says that %s", device->endpoint.name, faults[i].meaning);
+        }
+    }
+    double celsius = pyrometer_celsius(strtod(reply, NULL) / 10, impac->unit);
+    pyrometer_put(sink, celsius,
+                  strcmp(reply, OVERFLOW_CODE) == 0
+                      ? TW_ABOVE_RANGE
+                      : pyrometer_range_judge(&impac->range, celsius));
+    return true;
+}
+
+static void explain(struct device *device, enum tw_signal signal, struct tw_record *notes)
+{
+    (void)signal;
+    const struct impac *impac = device->state;
+    tw_record_set_text(notes, "line", impac->reply);
+}
+
+const struct driver impac_driver = {
+    .name = "impac",
+    .default_poll_ms = 100,
+    .default_timeout_ms = 300,
+    .configure = configure,
+    .poll = poll_temperature,
+    .explain = explain,
+};

@@ -1,0 +1,40 @@
+/* Finds data items in an MTConnect agent's documents. */
+#ifndef TURNWATCH_ADAPTERS_DRIVERS_MTCONNECT_XML_H
+#define TURNWATCH_ADAPTERS_DRIVERS_MTCONNECT_XML_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "model/error.h"
+
+enum { MTCONNECT_TEXT_SIZE = 128 };
+
+struct mtconnect_item {
+    const char *wanted; /* a name or an id; borrowed */
+
+    /* From the device model. */
+    char id[MTCONNECT_TEXT_SIZE];
+    char units[MTCONNECT_TEXT_SIZE]; /* empty if it states none */
+
+    /* From the latest observation. */
+    char value[MTCONNECT_TEXT_SIZE]; /* empty if there was none, or it was too long */
+};
+
+struct mtconnect_query {
+    const char *device; /* a name or uuid; NULL for any; borrowed */
+    size_t count;
+    struct mtconnect_item *items;
+    char instance[MTCONNECT_TEXT_SIZE]; /* of the agent that sent the last document */
+};
+
+/* Errors are clauses that follow the agent's address, such as "has no data item 'x'". */
+
+/* From the reply to /probe. Fails unless exactly one data item fits each that is wanted. */
+bool mtconnect_read_model(struct mtconnect_query *query, const char *xml, size_t size,
+                          struct tw_error *err);
+
+/* From the reply to /current or /sample. */
+bool mtconnect_read_values(struct mtconnect_query *query, const char *xml, size_t size,
+                           struct tw_error *err);
+
+#endif

@@ -1,0 +1,86 @@
+/* Optris CT, CTlaser and CSmicro pyrometers. Only the target temperature is ever asked for, since
+ * other codes mean different things in each family. A reply has no frame and no checksum, so its
+ * exact length is all that can vouch for it. */
+#include "adapters/clock.h"
+#include "adapters/drivers/pyrometer.h"
+#include "model/memory.h"
+#include "model/text.h"
+
+enum { READ_TARGET = 0x01, ADDRESS_BASE = 0xB0, REPLY_BYTES = 2 };
+
+/* A USB adapter may hold bytes back for 16 ms. */
+#define SURPLUS_WAIT_NS (20 * TW_MILLISECOND)
+
+struct optris {
+    int address;
+    bool has_hundredths;
+    struct pyrometer_range range;
+    uint8_t reply[REPLY_BYTES + 1];
+};
+
+static void configure(struct device *device, struct section *section)
+{
+    static const char *const schemes[] = {"tcp", NULL};
+    struct optris *optris = tw_alloc(1, sizeof *optris);
+    device->state = optris;
+    device->signals = tw_signal_bit(TW_TEMPERATURE);
+    device->endpoint = (struct endpoint){.baud = 115200};
+    endpoint_read(&device->endpoint, section, schemes);
+    section_integer(section, "address", 1, UINT8_MAX - ADDRESS_BASE, &optris->address);
+    section_boolean(section, "hs", &optris->has_hundredths);
+    optris->range = pyrometer_range_read(section);
+}
+
+static bool read_reply(struct device *device, struct tw_error *err)
+{
+    struct optris *optris = device->state;
+    int64_t deadline_ns = clock_now_ns() + device->timeout_ns;
+    size_t size = 0;
+    for (ssize_t count = 1; count > 0 && size < sizeof optris->reply; size += (size_t)count) {
+        if (size == REPLY_BYTES)
+            deadline_ns = clock_now_ns() + SURPLUS_WAIT_NS;
+        count = port_read(device->port, optris->reply + size, sizeof optris->reply - size,
+                          deadline_ns, err);
+        if (count < 0)
+            return false;
+    }
+    if (size == 0)
+        return driver_report_silence(device, err);
+    return size == REPLY_BYTES ||
+           tw_fail(err, "%s sent too %s bytes; check the baud rate, and that burst mode is off",
+                   device->endpoint.name, size < REPLY_BYTES ? "few" : "many");
+}
+
+static bool poll_temperature(struct device *device, const struct sample_sink *sink,
+                             struct tw_error *err)
+{
+    const struct optris *optris = device->state;
+    const uint8_t request[] = {(uint8_t)(ADDRESS_BASE + optris->address), READ_TARGET};
+    size_t skipped = optris->address == 0;
+    port_flush(device->port);
+    if (!port_write(device->port, request + skipped, sizeof request - skipped, err) ||
+        !read_reply(device, err))
+        return false;
+    int raw = optris->reply[0] << 8 | optris->reply[1];
+    double celsius = optris->has_hundredths ? (raw - 10000) / 100.0 : (raw - 1000) / 10.0;
+    pyrometer_put(sink, celsius, pyrometer_range_judge(&optris->range, celsius));
+    return true;
+}
+
+static void explain(struct device *device, enum tw_signal signal, struct tw_record *notes)
+{
+    (void)signal;
+    const struct optris *optris = device->state;
+    char bytes[8];
+    tw_text_format(bytes, sizeof bytes, "%02X %02X", optris->reply[0], optris->reply[1]);
+    tw_record_set_text(notes, "bytes", bytes);
+}
+
+const struct driver optris_driver = {
+    .name = "optris",
+    .default_poll_ms = 100,
+    .default_timeout_ms = 300,
+    .configure = configure,
+    .poll = poll_temperature,
+    .explain = explain,
+};

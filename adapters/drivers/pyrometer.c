@@ -1,0 +1,37 @@
+#include "adapters/drivers/pyrometer.h"
+
+#include "adapters/clock.h"
+
+struct pyrometer_range pyrometer_range_read(struct section *section)
+{
+    struct pyrometer_range range = {-INFINITY, INFINITY};
+    section_number(section, "min_c", -273, 4000, &range.min_c);
+    section_number(section, "max_c", -273, 4000, &range.max_c);
+    if (range.min_c >= range.max_c)
+        section_refuse(section, section_node(section, "min_c"), "min_c must be below max_c");
+    return range;
+}
+
+enum tw_quality pyrometer_range_judge(const struct pyrometer_range *range, double celsius)
+{
+    if (celsius <= range->min_c)
+        return TW_BELOW_RANGE;
+    return celsius >= range->max_c ? TW_ABOVE_RANGE : TW_GOOD;
+}
+
+double pyrometer_celsius(double degrees, char unit)
+{
+    if (unit == 'F')
+        return (degrees - 32) / 1.8;
+    return unit == 'K' ? degrees - 273.15 : degrees;
+}
+
+void pyrometer_put(const struct sample_sink *sink, double celsius, enum tw_quality quality)
+{
+    struct tw_sample sample = {.time_ns = clock_now_ns()};
+    if (quality == TW_GOOD)
+        tw_sample_set(&sample, TW_TEMPERATURE, celsius);
+    else
+        tw_sample_set_bad(&sample, TW_TEMPERATURE, quality);
+    sink->put(sink->context, &sample);
+}

@@ -1,0 +1,153 @@
+"""The job from an MTConnect agent, on a real Mazak lathe's output where that is at hand."""
+
+import math
+import os
+import re
+import time
+
+import pytest
+from pytest import approx
+
+from rig.gateway import FORCES, RA_UM
+from rig.instruments import WebServer, probe, values, write_config
+from rig.program import public_file, turnwatch
+
+MAZAK = {"spindle_rpm": "S2rpm", "feed_mm_min": "Fact", "tool": "Tool_number"}
+MODEL = """<MTConnectDevices><Header instanceId="1"/><Devices><Device name="lathe">
+<DataItem id="s" name="S2rpm" units="REVOLUTION/MINUTE"/><DataItem id="t" name="Tool_number"/>
+<DataItem id="f" name="Fact" units="MILLIMETER/SECOND"/><DataItem id="v" units="MILLIMETER/SECOND"/>
+</Device></Devices></MTConnectDevices>"""
+
+
+def streams(instance=1, **items):
+    observations = "".join(f'<x:V dataItemId="{id}">{text}</x:V>' for id, text in items.items())
+    return (
+        f'<MTConnectStreams><Header instanceId="{instance}"/><Streams><DeviceStream name="lathe">'
+        f"{observations}</DeviceStream></Streams></MTConnectStreams>"
+    )
+
+
+class Agent(WebServer):
+    def __init__(self):
+        self.model, self.current, self.delay_s = MODEL, streams(s=1000, f=2.5, t=3), 0
+        super().__init__()
+
+    def config(self, **settings):
+        return {"driver": "mtconnect", "url": self.url, "signals": MAZAK, **settings}
+
+    def answer(self, path, body):
+        time.sleep(self.delay_s)
+        reply = self.model if path.endswith("/probe") else self.current
+        return reply.encode() if isinstance(reply, str) else reply
+
+
+@pytest.fixture
+def agent(keep):
+    return keep(Agent())
+
+
+@pytest.fixture
+def mazak(agent):
+    agent.model = public_file("mtconnect/nist-Devices.xml").read_bytes()
+    return agent
+
+
+def test_the_real_mazak_in_a_cut(tmp_path, mazak):
+    history = public_file("mtconnect/mazak-qtn-streams-cutting.xml").read_text()
+    mazak.current = "\n".join(
+        line
+        for line in history.splitlines()
+        if not (match := re.search(r' sequence="(\d+)".*</', line)) or int(match[1]) <= 20230
+    )
+    readings = values(probe(tmp_path, mazak.config(device="Mazak03")))
+    assert readings["spindle_rpm"] == 450
+    assert readings["feed_mm_min"] / 450 == approx(0.3048)
+    tools = re.findall(r'name="Tool_number"[^>]*>(\d+)<', mazak.current)
+    assert readings["tool"] == int(tools[-1])
+
+
+@pytest.mark.parametrize("name", ["unavailable", "cutting"])
+def test_the_real_mazak_switched_off(tmp_path, mazak, name):
+    mazak.current = public_file(f"mtconnect/mazak-qtn-streams-{name}.xml").read_bytes()
+    readings = values(probe(tmp_path, mazak.config(device="mtc_adapter004")))
+    assert set(readings.values()) == {"unavailable"}
+
+
+@pytest.mark.parametrize(
+    "settings, complaint",
+    [
+        ({}, "set device, or give an id: Mazak01-"),
+        ({"device": "Mazak3"}, "has no device 'Mazak3'; choose from GFAgie01, Mazak01, Mazak03"),
+        ({"device": "Mazak03", "signals": {"spindle_rpm": "S2rmp"}}, "did you mean 'S2rpm'?"),
+        ({"signals": {"feed_mm_rev": "Mazak03-path_7"}}, "MILLIMETER/SECOND, which cannot be"),
+    ],
+)
+def test_an_unclear_choice_of_item_is_refused(tmp_path, mazak, settings, complaint):
+    assert complaint in probe(tmp_path, mazak.config(**settings), fails=True)
+
+
+def test_units_directions_and_a_pasted_url(tmp_path, agent):
+    agent.current = streams(s=" -500\n", f=10, v=2000, t="T07")
+    signals = {**MAZAK, "speed_m_min": "v", "feed_mm_min": {"item": "f", "units": "inch/minute"}}
+    config = agent.config(url=f"{agent.url}/lathe/current", signals=signals)
+    expected = {"tool": 7, "speed_m_min": 120, "spindle_rpm": 500, "feed_mm_min": 254}
+    assert values(probe(tmp_path, config)) == approx(expected)
+    assert agent.paths == ["/lathe/probe", "/lathe/current"]
+
+
+@pytest.mark.parametrize(
+    "reply, complaint",
+    [
+        (streams(s=1000)[:-30], "broken XML"),
+        ("<html>Sign in</html>", "did not answer as an MTConnect agent"),
+        ('<!DOCTYPE a [<!ENTITY b "1">]>' + streams(s="&b;"), "did not answer as an MTConnect"),
+        ((b'<MTConnectError><Error errorCode="NO_DEVICE"/></MTConnectError>', 404, {}), "NO_DEV"),
+        ((b"", 302, {"Location": "/probe"}), "HTTP status 302"),
+        (b" " * 5_000_000, "larger than the limit"),
+    ],
+    ids=range(6),
+)
+def test_a_bad_reply_gives_no_value(tmp_path, agent, reply, complaint):
+    agent.current = reply
+    assert complaint in probe(tmp_path, agent.config(timeout_ms=5000), fails=True)
+
+
+def test_a_late_or_absent_agent_is_reported(tmp_path, agent):
+    agent.delay_s = 0.5
+    assert "within 50 ms" in probe(tmp_path, agent.config(timeout_ms=50), fails=True)
+    agent.close()
+    assert "check that it is running" in probe(tmp_path, agent.config(), fails=True)
+
+
+def test_a_proxy_in_the_environment_is_not_used(tmp_path, agent, keep):
+    proxy = keep(Agent())
+    environment = {**os.environ, "http_proxy": proxy.url, "no_proxy": "", "NO_PROXY": ""}
+    assert values(probe(tmp_path, agent.config(), env=environment))["tool"] == 3
+    assert not proxy.paths
+
+
+@pytest.mark.parametrize("url", ["ftp://127.0.0.1", "127.0.0.1:5000", "http://127.0.0.1/a?b"])
+def test_only_a_plain_http_url_is_taken(tmp_path, url):
+    config = write_config(tmp_path, {"driver": "mtconnect", "url": url, "signals": MAZAK})
+    assert "plain HTTP address" in turnwatch("check", config, status=2).stderr
+
+
+@pytest.mark.threads
+def test_the_machine_sets_the_job_and_picks_the_tool(lathe, agent):
+    lathe.settings["devices"]["cnc"] = agent.config(poll_ms=50, timeout_ms=5000)
+    lathe.settings["job"] = {"depth_mm": 0.5, "diameter_mm": 250 / math.pi}
+    lathe.settings["tools"] = {
+        "T03": {"nose_radius_mm": 0.8, "rake_deg": 11},
+        "T04": {"nose_radius_mm": 0.4, "rake_deg": -6},
+    }
+    prediction = lathe.start().enter(FORCES)
+    assert (prediction["tool"], prediction["feed_mm_rev"]) == ("T03", approx(0.15))
+    assert prediction["ra_um"] == approx(RA_UM, abs=1e-4)
+
+    agent.model = MODEL.replace("MILLIMETER/SECOND", "MILLIMETER/MINUTE")
+    agent.current = streams(instance=2, s=1000, f=160, t=4)
+    prediction = lathe.heard.wait("prediction", tool="T04")
+    assert (prediction["nose_radius_mm"], prediction["feed_mm_rev"]) == approx((0.4, 0.16))
+
+    agent.current = streams(instance=2, s="UNAVAILABLE", f=160, t=4)
+    assert "speed_m_min" in lathe.heard.wait("reading", quality="model_refused")["detail"]
