@@ -6,6 +6,21 @@ target_compile_definitions(turnwatch-gateway PUBLIC TURNWATCH_VERSION="${PROJECT
 target_link_libraries(turnwatch-gateway PUBLIC turnwatch-adapters PkgConfig::SQLITE
                                                PkgConfig::OPENSSL ${PAHO_LIBRARY} ${MSGPACK_LIBRARY})
 
+# Sparkplug's payload code is generated, and so is spared our warnings.
+set(generated ${PROJECT_BINARY_DIR}/generated)
+file(MAKE_DIRECTORY ${generated})
+add_custom_command(
+  OUTPUT ${generated}/payload.pb-c.c ${generated}/payload.pb-c.h
+  COMMAND ${PROTOC_C} --c_out=${generated} payload.proto
+  WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/sparkplug
+  DEPENDS sparkplug/payload.proto
+  VERBATIM)
+add_library(turnwatch-payload STATIC ${generated}/payload.pb-c.c)
+target_compile_options(turnwatch-payload PRIVATE -w)
+target_include_directories(turnwatch-payload SYSTEM PUBLIC ${generated})
+target_link_libraries(turnwatch-payload PUBLIC PkgConfig::PROTOBUF_C)
+target_link_libraries(turnwatch-gateway PUBLIC turnwatch-payload)
+
 # commands/NAME.c defines NAME_command; the list of them is written here.
 file(GLOB command_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/commands commands/*.c)
 list(TRANSFORM command_files REPLACE "(.*)\\.c" "COMMAND(\\1_command)\n")

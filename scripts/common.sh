@@ -5,7 +5,7 @@
 BUILD_PACKAGES=(
     gcc libc6-dev cmake ninja-build pkg-config libexpat1-dev libgsl-dev libjansson-dev libmodbus-dev
     libmsgpack-dev libpaho-mqtt-dev libsqlite3-dev libssl-dev libyaml-dev libzip-dev
-    libcurl4-openssl-dev
+    libcurl4-openssl-dev libmicrohttpd-dev libprotobuf-c-dev protobuf-c-compiler
 )
 
 # shellcheck disable=SC2034
@@ -18,6 +18,8 @@ RIG_PACKAGES=(
 TEST_PACKAGES=(
     git clang clang-format clang-tidy libclang-rt-dev libcmocka-dev faketime openssl
     black flake8 mypy shellcheck python3-numpy python3-openpyxl python3-pytest-xdist python3-scipy
+    chromium chromium-driver fonts-dejavu-core python3-selenium python3-prometheus-client
+    influxdb python3-yaml
 )
 
 as_root() {
@@ -38,6 +40,18 @@ install_packages() {
     as_root apt-get update -qq >&2
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
         "${missing[@]}" >&2
+}
+
+# Debian's npm is large, so any other will do.
+install_npm() {
+    command -v npm >/dev/null || install_packages npm
+}
+
+# Installs what package-lock.json names, unless that has been done.
+install_node_modules() {
+    [[ ! node_modules/.package-lock.json -nt package-lock.json ]] || return 0
+    install_npm
+    npm ci --include=dev --ignore-scripts --no-audit --no-fund --no-update-notifier --loglevel=error >&2
 }
 
 # build DIRECTORY [CMAKE_OPTION...] configures and builds, and is quiet unless that fails.

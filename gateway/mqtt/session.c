@@ -351,8 +351,12 @@ void session_send(struct session *session, struct parcel *parcel)
     options.context = flight;
     options.onSuccess = on_acknowledged;
     options.onFailure = on_not_acknowledged;
+    bool needs_receipt = parcel->qos == 0 && parcel->settles.first <= parcel->settles.last;
     if (MQTTAsync_send(session->client, parcel->topic, (int)parcel->size, parcel->payload,
-                       parcel->qos, parcel->retained, &options) != MQTTASYNC_SUCCESS)
+                       parcel->qos, parcel->retained,
+                       needs_receipt ? NULL : &options) != MQTTASYNC_SUCCESS ||
+        (needs_receipt &&
+         MQTTAsync_unsubscribe(session->client, parcel->topic, &options) != MQTTASYNC_SUCCESS))
         go_down(session, ENDED_LOST, 0);
 }
 

@@ -55,7 +55,11 @@ bool session_is_subscribed(struct session *session, bool *refused);
 
 size_t session_in_flight(const struct session *session);
 
-/* Takes the parcel. There must be room in the window. */
+/* Takes the parcel. There must be room in the window.
+ *
+ * A broker does not acknowledge QoS 0, so a dead link would swallow it unnoticed. If such a parcel
+ * settles something, an UNSUBSCRIBE from its topic follows it. That changes nothing, but its answer
+ * shows that the broker has read all that came before. Others count as acknowledged once sent. */
 void session_send(struct session *session, struct parcel *parcel);
 
 /* The oldest parcel that the broker has acknowledged, or NULL. The caller frees it. */

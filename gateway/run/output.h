@@ -14,9 +14,17 @@ struct output_status {
     struct outbox_status outbox;
 };
 
+void output_status_add_outbox(struct output_status *status, struct outbox *outbox);
+
+/* Gives the command an id that begins with the issuer's name and has never been used, and posts
+ * it. False if too many are waiting. Any thread may call this. */
+bool output_post_command(struct inbox *inbox, const char *issuer, struct letter *letter);
+bool output_is_reply_to(const char *issuer, const struct message *reply);
+
 struct output {
     /* The key of its map in the config file; NULL for an output that is always on. Without the map
-     * it is not opened, and a reload that changes the map closes it and opens it again. */
+     * it is not opened, and a reload that changes the map closes it and opens it again.
+     * An output that opens late is first given the last message of each retained topic. */
     const char *section;
 
     /* Reads that map into one allocation, which the setup keeps and gives to free(). */

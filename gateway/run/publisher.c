@@ -1,8 +1,10 @@
 #include "gateway/run/publisher.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "adapters/clock.h"
+#include "gateway/encode/msgpack.h"
 #include "gateway/log.h"
 #include "model/memory.h"
 #include "model/text.h"
@@ -13,7 +15,32 @@ struct publisher {
     int64_t run;
     int64_t seq[TOPIC_COUNT];
     void *states[MAX_OUTPUTS]; /* NULL while closed */
+    struct parcel_queue retained;
 };
+
+static void retain(struct publisher *publisher, const struct message *message)
+{
+    char path[PATH_SIZE];
+    struct packed packed;
+    record_pack(&message->fields, &packed);
+    message_path(message, path);
+    struct parcel *before = NULL;
+    for (struct parcel *at = publisher->retained.head; at && strcmp(at->topic, path) != 0;
+         at = at->next)
+        before = at;
+    free(parcel_queue_take_after(&publisher->retained, before));
+    parcel_queue_push(&publisher->retained, parcel_new(path, packed.bytes, packed.size));
+}
+
+static void catch_up(const struct publisher *publisher, size_t index)
+{
+    for (const struct parcel *kept = publisher->retained.head; kept; kept = kept->next) {
+        struct message message = {.topic = topic_of_path(kept->topic)};
+        struct tw_error ignored;
+        if (record_unpack(kept->payload, kept->size, &message.fields, &ignored))
+            outputs[index]->publish(publisher->states[index], &message);
+    }
+}
 
 static bool open_output(struct publisher *publisher, size_t index, const struct setup *setup,
                         struct tw_error *err)
@@ -22,6 +49,8 @@ static bool open_output(struct publisher *publisher, size_t index, const struct 
         return true;
     publisher->states[index] =
         outputs[index]->open(setup, setup->output_settings[index], publisher->inbox, err);
+    if (publisher->states[index])
+        catch_up(publisher, index);
     return publisher->states[index] != NULL;
 }
 
@@ -51,6 +80,7 @@ void publisher_close(struct publisher *publisher)
 {
     for (size_t i = 0; outputs[i]; i++)
         close_output(publisher, i);
+    parcel_queue_clear(&publisher->retained);
     free(publisher);
 }
 
@@ -89,6 +119,8 @@ void publish(struct publisher *publisher, enum topic topic, int64_t at_ns,
             tw_record_set(&message.fields, field);
     }
 
+    if (topics[topic].retained)
+        retain(publisher, &message);
     for (size_t i = 0; outputs[i]; i++) {
         if (publisher->states[i])
             outputs[i]->publish(publisher->states[i], &message);
