@@ -146,6 +146,15 @@ static bool is_outside(const struct tw_factor *factor, double value)
     return value < factor->min - slack || value > factor->max + slack;
 }
 
+/* A straight line can pass below zero, and wear cannot. */
+static void stop_wear_at_zero(struct tw_estimate *estimate)
+{
+    if (strcmp(estimate->name, tw_signals[TW_FLANK_WEAR].name) == 0 && estimate->high > 0) {
+        estimate->value = fmax(0, estimate->value);
+        estimate->low = fmax(0, estimate->low);
+    }
+}
+
 static bool is_possible(const struct tw_estimate *estimate)
 {
     const struct tw_signal_info *signal = tw_signal_find(estimate->name);
@@ -168,6 +177,7 @@ bool tw_model_predict(const struct tw_model *model, const struct tw_record *inpu
         struct tw_estimate *estimate = &prediction->estimates[i];
         if (!tw_response_estimate(&model->responses[i], &model->factors, x, estimate, err))
             return false;
+        stop_wear_at_zero(estimate);
         if (!is_possible(estimate))
             return tw_refuse(err,
                              "the model %s gives an impossible %s here (%g, from %g to %g); stay "

@@ -7,13 +7,16 @@
 #include "model/fit/score.h"
 #include "model/signal.h"
 
+enum { DEFAULT_WARM_UP = 5 };
+
 struct evaluation {
     const struct tw_model *model;
+    int warm_up; /* parts that are learned before scoring starts */
     size_t rows, refused;
     struct tw_error first_refusal;
     struct {
         struct tw_tally tally;
-        size_t extrapolating;
+        size_t extrapolating, warming_up;
     } responses[TW_MAX_RESPONSES];
 };
 
@@ -37,6 +40,10 @@ static bool take_row(void *context, const struct predicted_row *row, struct tw_e
             tw_error_prefix(err, "%s:%ld", row->path, row->line);
             return false;
         }
+        if (row->prediction.parts_learned < evaluation->warm_up) {
+            evaluation->responses[i].warming_up++;
+            continue;
+        }
         tw_tally_add(&evaluation->responses[i].tally, estimate, measured);
         evaluation->responses[i].extrapolating += row->prediction.extrapolating;
     }
@@ -52,6 +59,7 @@ static void print_json(const struct evaluation *evaluation, size_t index, struct
     tw_record_set_integer(&line, "n", (int64_t)score.count);
     tw_record_set_integer(&line, "skipped", (int64_t)(evaluation->rows - score.count));
     tw_record_set_integer(&line, "refused", (int64_t)evaluation->refused);
+    tw_record_set_integer(&line, "warm_up", (int64_t)evaluation->responses[index].warming_up);
     tw_record_set_integer(&line, "extrapolated",
                           (int64_t)evaluation->responses[index].extrapolating);
     tw_record_set_number(&line, "accuracy", score.accuracy);
@@ -68,7 +76,10 @@ static void print_text(const struct evaluation *evaluation, size_t index, struct
     printf("%s by %s\n", tw_model_response_name(evaluation->model, index),
            tw_model_name(evaluation->model));
     printf("  scored          %zu of %zu rows", score.count, evaluation->rows);
-    size_t missing = evaluation->rows - score.count - evaluation->refused;
+    size_t warming_up = evaluation->responses[index].warming_up;
+    size_t missing = evaluation->rows - score.count - evaluation->refused - warming_up;
+    if (warming_up > 0)
+        printf("; the first %zu only learned", warming_up);
     if (missing > 0)
         printf("; %zu skipped for an empty or N/A cell", missing);
     if (evaluation->refused > 0)
@@ -90,7 +101,12 @@ static bool evaluate(const struct arguments *arguments, struct evaluation *evalu
     const char *path = arguments->operands[0];
     struct row_consumer consumer = {
         .needs_measurements = true, .take = take_row, .context = evaluation};
-    if (!predict_rows(path, arguments, evaluation->model, &consumer, err))
+    bool learns = arguments_has(arguments, "learn");
+    evaluation->warm_up = learns ? DEFAULT_WARM_UP : 0;
+    if (!learns && arguments_has(arguments, "warm-up"))
+        return tw_refuse(err, "--warm-up goes with --learn; add that, or leave it out");
+    if (!arguments_integer(arguments, "warm-up", 0, 1000000, &evaluation->warm_up, err) ||
+        !predict_rows(path, arguments, evaluation->model, &consumer, err))
         return false;
     if (evaluation->refused > 0)
         fprintf(stderr, "%s (the first of %zu rows refused)\n", evaluation->first_refusal.text,
@@ -103,6 +119,9 @@ static bool evaluate(const struct arguments *arguments, struct evaluation *evalu
             (arguments_has(arguments, "json") ? print_json : print_text)(evaluation, i, score);
         scored_any |= score.count > 0;
     }
+    if (!scored_any && evaluation->responses[0].warming_up > 0)
+        return tw_refuse(err, "%s: every measured row went into the warm-up; lower --warm-up",
+                         path);
     return scored_any ||
            tw_refuse(err, "%s: no row has both the factors and a measurement; fill some in", path);
 }
@@ -130,6 +149,14 @@ const struct command evaluate_command = {
     .min_operands = 1,
     .max_operands = 1,
     .takes_assignments = true,
-    .options = (const struct command_option[]){MODEL_OPTION, TABLE_OPTIONS, JSON_OPTION, {0}},
+    .options =
+        (const struct command_option[]){
+            MODEL_OPTION,
+            LEARN_OPTION,
+            {.name = "warm-up", .value = "N", .help = "parts to learn before scoring (default 5)"},
+            TABLE_OPTIONS,
+            JSON_OPTION,
+            {0},
+        },
     .run = run,
 };

@@ -103,8 +103,9 @@ static bool predict(const struct arguments *arguments, const struct tw_model *mo
         return predict_rows(path, arguments, model, &consumer, err);
     }
     struct table_options unused = table_options_from(arguments);
-    if (unused.sheet || unused.columns[0] || unused.filters[0])
-        return tw_refuse(err, "--column, --where and --sheet need a table; add --table TABLE");
+    if (unused.sheet || unused.columns[0] || unused.filters[0] || arguments_has(arguments, "learn"))
+        return tw_refuse(err,
+                         "--learn, --column, --where and --sheet need a table; add --table TABLE");
     return predict_one(arguments, &listing, err);
 }
 
@@ -132,6 +133,7 @@ const struct command predict_command = {
             MODEL_OPTION,
             {.name = "limit", .value = "X=V", .help = "give the risk of X over V", .repeats = true},
             {.name = "table", .value = "TABLE", .help = "predict each row of a CSV or .xlsx file"},
+            LEARN_OPTION,
             TABLE_OPTIONS,
             JSON_OPTION,
             {0},

@@ -5,6 +5,11 @@
 #include "gateway/cli/arguments.h"
 #include "model/model.h"
 
+#define LEARN_OPTION                                                                               \
+    {                                                                                              \
+        .name = "learn", .help = "learn from each row once it has been predicted"                  \
+    }
+
 enum row_outcome {
     ROW_PREDICTED,
     ROW_INCOMPLETE, /* a factor is empty or N/A */

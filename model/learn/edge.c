@@ -87,7 +87,6 @@ static bool follow_force(struct tw_edge_force *force, double *baseline, double *
     return is_formed(*baseline_s);
 }
 
-/* A straight line can pass below zero, and wear cannot. */
 bool tw_estimate_wear(const struct tw_model *wear, const struct tw_record *inputs,
                       struct tw_estimate *estimate)
 {
@@ -100,8 +99,6 @@ bool tw_estimate_wear(const struct tw_model *wear, const struct tw_record *input
     if (!found || found->high <= 0)
         return false;
     *estimate = *found;
-    estimate->value = fmax(0, found->value);
-    estimate->low = fmax(0, found->low);
     return true;
 }
 

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from rig.gateway import FORCES, RA_UM
-from rig.program import turnwatch, turnwatch_json
+from rig.program import STUDIES, turnwatch, turnwatch_json
 
 ids = itertools.count(1)
 
@@ -268,3 +268,24 @@ def test_a_measurement_that_cannot_be_stored_is_not_learned(lathe):
     blocker.close()
     assert order(lathe, "measurement", id="again", ra_um=2)["parts_learned"] == 1
     lathe.heard.wait("alert/storage", active=False)
+
+
+def test_a_table_is_learned_row_by_row_with_no_look_ahead(tmp_path):
+    source = STUDIES / "turning-kc9110.csv"
+    rows = turnwatch_json("predict", "--table", source, "--learn", "rake_deg=-6")
+    fixed = turnwatch_json("predict", "--table", source, "rake_deg=-6")
+    assert interval(rows[0]) == interval(fixed[0])
+    assert [row["parts_learned"] for row in rows[:3]] == [0, 1, 2]
+
+    altered = tmp_path / "altered.csv"
+    altered.write_text(source.read_text().replace("2.7529,13.988", "4.0,13.988"))
+    changed = turnwatch_json("predict", "--table", altered, "--learn", "rake_deg=-6")
+    assert [interval(row) for row in changed[:10]] == [interval(row) for row in rows[:10]]
+    assert changed[9]["measured_ra_um"] == 4 and changed[10]["ra_um"] != rows[10]["ra_um"]
+
+    scored = [row for row in rows if "error" not in row][5:]
+    errors = [abs(row["ra_um"] / row["measured_ra_um"] - 1) for row in scored]
+    score = turnwatch_json("evaluate", source, "--learn", "rake_deg=-6")[0]
+    assert (score["n"], score["warm_up"]) == (len(scored), 5)
+    assert score["accuracy"] == approx(100 * (1 - sum(errors) / len(errors)))
+    assert score["accuracy"] > 86.2

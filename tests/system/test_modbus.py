@@ -123,6 +123,16 @@ def test_a_pulled_adapter_is_let_go_and_taken_up_again(make_lathe):
     assert lathe.enter()["fz_n"] == approx(300)
 
 
+def test_a_device_that_stays_off_is_tried_at_a_bounded_interval(lathe):
+    """Counted in the gateway's own readings, which come once a second."""
+    lathe.start().amplifier.stop()
+    lathe.heard.wait("reading", count=12, quality="stale")
+    lathe.amplifier.start()
+    since = lathe.heard.mark()
+    lathe.heard.wait("reading", since, state="air")
+    assert len(lathe.heard.all("reading", since, quality="stale")) <= 5
+
+
 class FaultyUnit(ScriptedDevice):
     """Serves fy_n at address 0 and fz_n at 10: two requests whose replies look alike."""
 

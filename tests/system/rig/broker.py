@@ -30,7 +30,7 @@ class Broker:
         self.directory.mkdir()
         self.config = self.directory / "mosquitto.conf"
         self.config.write_text(
-            f"user {getpass.getuser()}\nset_tcp_nodelay true\nmax_queued_messages 0\n"
+            f"user {getpass.getuser()}\nset_tcp_nodelay true\nmax_queued_messages 5000000\n"
             f"persistence true\npersistence_location {self.directory}/\n"
             f"listener {self.port} 127.0.0.1\n{settings}\n"
         )

@@ -1,0 +1,40 @@
+# A lathe with a dynamometer, a pyrometer and two tools. Values marked "default" may be left out.
+# docs/configuration.md has every key.
+machine: lathe-01
+state_dir: /var/lib/turnwatch # default
+
+mqtt:
+  url: [tcp://192.0.2.1:1883, tcp://192.0.2.2:1883] # the second is for fail-over
+  json: true # the mirror for Grafana
+  commands: true # measurements, job and tool changes
+  # For TLS and a login, make the urls ssl:// and add:
+  # username: lathe-01
+  # password_file: /etc/turnwatch/password
+  # tls: {ca_file: /etc/turnwatch/ca.crt}
+
+window_ms: 100 # default
+
+devices:
+  amplifier:
+    driver: modbus
+    url: tcp://192.0.2.10:502
+    unit: 1 # default
+    poll_ms: 10 # default
+    timeout_ms: 200 # default
+    signals: # beyond min and max is overload
+      fx_n: {register: input, address: 0, type: int16, scale: 0.1, min: -2950, max: 2950}
+      fy_n: {register: input, address: 1, type: int16, scale: 0.1, min: -2950, max: 2950}
+      fz_n: {register: holding, address: 2, type: float32, order: cdab}
+  pyrometer: {driver: raytek, port: /dev/ttyUSB0, baud: 38400, poll_ms: 100}
+
+job: {tool: T1, material: C45, speed_m_min: 250, feed_mm_rev: 0.15, depth_mm: 0.5}
+
+model: six-factor # default; or the path of a model file
+limits:
+  ra_um: 3.2
+  fz_n: 1500
+  temperature_c: {max: 700, delay_ms: 2000}
+
+tools:
+  T1: {nose_radius_mm: 0.8, rake_deg: 11, limits: {ra_um: 1.6}}
+  T2: {nose_radius_mm: 0.4, rake_deg: -6}

@@ -1,0 +1,19 @@
+# The least that runs: a broker, two forces and the job. Check it with `turnwatch check`, and the
+# wiring with `turnwatch probe`.
+machine: lathe-01
+mqtt:
+  url: tcp://127.0.0.1:1883
+devices:
+  amplifier:
+    driver: modbus
+    url: tcp://192.0.2.10:502
+    signals: # newtons = register * scale; addresses count from 0
+      fy_n: {register: input, address: 1, type: int16, scale: 0.1} # feed force
+      fz_n: {register: input, address: 2, type: int16, scale: 0.1} # main force
+job:
+  speed_m_min: 250
+  feed_mm_rev: 0.15
+  depth_mm: 0.5
+  nose_radius_mm: 0.8
+  rake_deg: 11
+limits: {ra_um: 3.2}
