@@ -15,10 +15,11 @@ extern const struct driver raytek_driver;
 extern const struct driver optris_driver;
 extern const struct driver impac_driver;
 extern const struct driver mtconnect_driver;
+extern const struct driver replay_driver;
 
 static const struct driver *const drivers[] = {
     &modbus_driver, &serial_text_driver, &labamp_driver,    &raytek_driver,
-    &optris_driver, &impac_driver,       &mtconnect_driver,
+    &optris_driver, &impac_driver,       &mtconnect_driver, &replay_driver,
 };
 
 static const struct driver *read_driver(struct section *section)
@@ -114,6 +115,12 @@ const struct device *device_list_source(const struct device_list *list, enum tw_
             return &list->devices[i];
     }
     return NULL;
+}
+
+double device_rate_hz(const struct device *device)
+{
+    return device->rate_hz > 0 || device->poll_ns == 0 ? device->rate_hz
+                                                       : 1 / tw_seconds(device->poll_ns);
 }
 
 void device_list_lifetimes(const struct device_list *list, int64_t lifetime_ns[TW_INPUT_COUNT])

@@ -21,6 +21,9 @@ void device_list_free(struct device_list *list);
 /* NULL if no device supplies it. */
 const struct device *device_list_source(const struct device_list *list, enum tw_signal signal);
 
+/* How many samples a second it gives at most; 0 for a stream of unknown rate. */
+double device_rate_hz(const struct device *device);
+
 /* How long each signal may go without a new value before it is stale: long enough to sit out one
  * lost reply from every device on its bus. 0 for a signal that nothing supplies. */
 void device_list_lifetimes(const struct device_list *list, int64_t lifetime_ns[TW_INPUT_COUNT]);

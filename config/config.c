@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "config/job.h"
+#include "model/pipeline/milling.h"
 #include "model/text.h"
 
 #define SYSTEM_STATE_DIR "/var/lib/turnwatch"
@@ -78,6 +79,24 @@ static void read_detection(struct config *config, struct section *root)
     section_close(&section);
 }
 
+static void read_process(struct config *config, struct section *root)
+{
+    static const char *const processes[] = {"turning", "milling", NULL};
+    int is_milling = 0;
+    section_choice(root, "process", processes, &is_milling);
+    if (is_milling)
+        section_require(root, "teeth", "4");
+    if (section_integer(root, "teeth", 1, TW_MAX_TEETH, &config->pipeline.teeth) && !is_milling)
+        section_refuse(root, section_node(root, "teeth"),
+                       "teeth is for milling; add 'process: milling', or remove it");
+
+    /* The default wear model was fitted on a lathe. */
+    if (is_milling && !section_node(root, "wear_model")) {
+        tw_model_free(config->tools.wear_model);
+        config->tools.wear_model = NULL;
+    }
+}
+
 void config_read(struct config *config, struct section *root)
 {
     *config = (struct config){
@@ -93,6 +112,7 @@ void config_read(struct config *config, struct section *root)
     read_mqtt(config, root);
     read_detection(config, root);
     tool_table_read(&config->tools, root);
+    read_process(config, root);
     job_read(&config->job, root, &config->tools);
 }
 

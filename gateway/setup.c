@@ -6,6 +6,7 @@
 #include "gateway/run/output.h"
 #include "model/file.h"
 #include "model/memory.h"
+#include "model/pipeline/milling.h"
 #include "model/text.h"
 
 /* Stands a 1 in for each value that will come from a device, to see what can be derived. */
@@ -16,15 +17,33 @@ static void imagine_signals(const struct setup *setup, struct tw_record *signals
             tw_record_set_number(signals, tw_signals[signal].name, 1);
     }
     tool_table_complete_job(&setup->config.tools, signals);
-    tw_signals_derive(signals);
-    for (enum tw_signal signal = TW_CHIP_VOLUME; signal < TW_RA; signal++)
+    int teeth = setup->config.pipeline.teeth;
+    if (teeth > 0 && device_list_source(&setup->devices, TW_SPINDLE_PULSE))
+        tw_record_set_number(signals, tw_signals[TW_SPINDLE_RPM].name, 1);
+    tw_signals_derive_for(teeth, signals);
+    for (enum tw_signal signal = teeth > 0 ? TW_FX_GROWTH : TW_CHIP_VOLUME;
+         signal < (teeth > 0 ? TW_RA : TW_FXY_MEAN); signal++)
         tw_record_set_number(signals, tw_signals[signal].name, 1);
+}
+
+static bool check_milling_job(const struct setup *setup, const struct tw_record *job,
+                              const struct tw_record *imagined, struct tw_error *err)
+{
+    if (!tw_record_has(imagined, tw_signals[TW_SPINDLE_RPM].name))
+        return tw_refuse(err, "milling needs the revolutions; set spindle_rpm in the job, or read "
+                              "that or spindle_pulse from a device");
+    const struct device *device = device_list_source(&setup->devices, TW_FZ);
+    double rate_hz = device ? device_rate_hz(device) : 0;
+    return rate_hz == 0 || tw_milling_check_rate(setup->config.pipeline.teeth, job, rate_hz, err);
 }
 
 bool setup_check_job(const struct setup *setup, const struct tw_record *job, struct tw_error *err)
 {
     struct tw_record signals = *job;
     imagine_signals(setup, &signals);
+    int teeth = setup->config.pipeline.teeth;
+    if (teeth > 0 && !check_milling_job(setup, job, &signals, err))
+        return false;
     const struct tool *tool = tool_table_find(&setup->config.tools, tw_record_text(job, "tool"));
     for (size_t i = 0; i < tw_model_factor_count(tool->model); i++) {
         const char *name = tw_model_factor(tool->model, i)->name;
@@ -41,12 +60,30 @@ bool setup_check_job(const struct setup *setup, const struct tw_record *job, str
 
 static void check_forces(const struct setup *setup, struct section *root)
 {
-    for (enum tw_signal axis = TW_FY; axis <= TW_FZ; axis++) {
+    for (enum tw_signal axis = setup->config.pipeline.teeth > 0 ? TW_FX : TW_FY; axis <= TW_FZ;
+         axis++) {
         if (!device_list_source(&setup->devices, axis))
             section_refuse(root, section_node(root, "devices"),
                            "no device gives %s, the %s; add it under a device's signals",
                            tw_signals[axis].name, tw_signals[axis].label);
     }
+}
+
+static void check_process(const struct setup *setup, struct section *root, const struct node *at,
+                          const struct tw_model *model)
+{
+    struct tw_error why;
+    if (model && !tw_process_check_model(setup->config.pipeline.teeth, model, &why))
+        section_refuse(root, at ? at : setup_node(setup, "process"), "%s", why.text);
+}
+
+static void check_models(const struct setup *setup, struct section *root)
+{
+    const struct tool_table *tools = &setup->config.tools;
+    check_process(setup, root, setup_node(setup, "model"), tools->fallback.model);
+    check_process(setup, root, setup_node(setup, "wear_model"), tools->wear_model);
+    for (size_t i = 0; i < tools->count; i++)
+        check_process(setup, root, tools->tools[i].node, tools->tools[i].model);
 }
 
 static void check_jobs(const struct setup *setup, struct section *root)
@@ -106,6 +143,7 @@ static bool read_document(struct setup *setup, struct tw_error *err)
         return false;
 
     check_forces(setup, &root);
+    check_models(setup, &root);
     check_jobs(setup, &root);
     device_list_lifetimes(&setup->devices, setup->config.pipeline.lifetime_ns);
     warn_of_idle_limits(setup, &setup->config.tools.fallback);

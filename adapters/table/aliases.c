@@ -35,7 +35,7 @@ static const struct meaning {
     {"ra_um", "um", "ra r_a roughness surface_roughness"},
     {"rz_um", "um", "rz r_z roughness_rz surface_roughness_rz"},
     {"flank_wear_mm", "mm", "vb wear flank_wear tool_wear"},
-    {"spindle_pulse", "", "pulse tacho tach trigger"},
+    {"spindle_pulse", "", "pulse tacho tach taco tachometer trigger once_per_rev"},
     {TIME_COLUMN, "s", "t time x_value elapsed elapsed_time"},
 };
 
@@ -114,7 +114,7 @@ struct label label_of(const struct heading *heading)
     const struct unit *unit = unit_find(label.unit_text);
     if (first_meaning(label.slug) && !(unit && unit->quantity == QUANTITY_ROTATION))
         label = whole;
-    if (label.unit_text[0] == '\0')
+    if (label.unit_text[0] == '\0' || (!unit && heading->unit[0]))
         tw_text_copy(label.unit_text, sizeof label.unit_text, heading->unit);
     label.unit = unit_find(label.unit_text);
     if (label.unit && label.unit->quantity == QUANTITY_NONE) {

@@ -14,6 +14,7 @@ enum { MAX_ASSIGNED = 128 };
 struct columns {
     const struct header *header;
     struct label *labels;
+    bool is_relaxed;
     size_t assigned_count;
     struct assigned {
         char name[TW_NAME_SIZE];
@@ -172,6 +173,11 @@ bool columns_assign(struct columns *columns, const char *word, struct tw_error *
     return true;
 }
 
+void columns_relax_units(struct columns *columns)
+{
+    columns->is_relaxed = true;
+}
+
 bool columns_have(const struct columns *columns, const char *name)
 {
     struct match match = match_name(columns, name);
@@ -195,12 +201,18 @@ bool columns_find(const struct columns *columns, const char *name, struct column
         return false;
 
     const struct label *label = &columns->labels[match.index];
-    *column = (struct column){match.index, unit ? unit : label->unit, {1, 0}, label->unit};
+    *column = (struct column){match.index, unit ? unit : label->unit, {1, 0}, label->unit, false};
     if (!unit || unit->quantity == QUANTITY_NONE || label->unit_text[0] == '\0' ||
         label_likeness(label, name) == LIKE_NAME)
         return true;
     if (label->unit && unit_conversion(label->unit, unit, &column->conversion))
         return true;
+    bool is_in_volts = label->unit && label->unit->quantity == QUANTITY_VOLTAGE;
+    if (columns->is_relaxed && (is_in_volts || assignment_of(columns, name))) {
+        column->conversion = (struct conversion){1, 0};
+        column->is_as_written = true;
+        return true;
+    }
     return tw_refuse(err,
                      "the column '%s' is in '%s', which cannot be converted to %s; mend its unit, "
                      "or name another column with --column %s=HEADER",

@@ -11,6 +11,7 @@ struct column {
     const struct unit *unit;      /* that values end up in; NULL if unknown */
     struct conversion conversion; /* to it */
     bool unit_is_stated;
+    bool is_as_written; /* in a unit that does not fit; see columns_relax_units() */
 };
 
 struct columns;
@@ -21,6 +22,10 @@ void columns_free(struct columns *columns);
 
 /* Takes a --column word: name=header, or name=number for a column counted from 1. */
 bool columns_assign(struct columns *columns, const char *word, struct tw_error *err);
+
+/* A recorder labels its inputs in volts, or anyhow, whatever they have been scaled to. After this
+ * a column in volts is read as it is, and so is one that the user has named. */
+void columns_relax_units(struct columns *columns);
 
 /* True if any column might be `name`, even one that columns_find() will refuse as unclear. */
 bool columns_have(const struct columns *columns, const char *name);

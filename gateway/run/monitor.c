@@ -4,6 +4,7 @@
 #include "gateway/run/assessment.h"
 #include "gateway/run/sensor_alerts.h"
 #include "model/job.h"
+#include "model/pipeline/milling.h"
 #include "model/text.h"
 
 #define QUIET_READING_NS TW_SECOND
@@ -92,7 +93,9 @@ static void on_window(void *context, struct tw_window *window)
         publish(monitor->publisher, TOPIC_PREDICTION, window->end_ns, &fields);
     }
     publish_reading(monitor, window, assessment.refusal);
-    sensor_alerts_step(monitor->alerts, config_of(monitor), window, assessment.refusal);
+    sensor_alerts_step(monitor->alerts, config_of(monitor), window,
+                       assessment.refusal ? assessment.refusal
+                                          : tw_milling_problem(window->quality));
     assessment_judge(shop, &assessment, window);
 }
 

@@ -1,6 +1,7 @@
 /* Samples are summed into slices of at most 50 ms, slices go to the detector, and a whole number
  * of slices makes a window. A window is judged from its own slices alone and handed on at once:
- * looking ahead would catch more of an exit, but would delay every alert. */
+ * looking ahead would catch more of an exit, but would delay every alert. In milling a slice runs
+ * on to the end of a revolution, so that the teeth's rhythm does not show in its mean. */
 #include "model/pipeline/pipeline.h"
 
 #include <stdlib.h>
@@ -38,6 +39,7 @@ struct tw_pipeline {
     struct tw_record job;
     struct tw_inputs inputs;
     struct tw_detector detector;
+    struct tw_milling milling;
 
     bool started;
     int64_t slice_ns, slice_due_ns;
@@ -64,24 +66,6 @@ struct tw_pipeline_settings tw_pipeline_defaults(void)
     };
 }
 
-const char *tw_state_name(enum tw_state state)
-{
-    static const char *const names[] = {
-        [TW_STATE_UNKNOWN] = "unknown",
-        [TW_STATE_AIR] = "air",
-        [TW_STATE_ENTRY] = "entry",
-        [TW_STATE_CUTTING] = "cutting",
-    };
-    return names[state];
-}
-
-void tw_cut_describe_times(const struct tw_cut *cut, struct tw_record *record)
-{
-    tw_record_set_number(record, "duration_s", tw_seconds(cut->end_ns - cut->start_ns));
-    tw_record_set_number(record, "steady_s", tw_seconds(cut->steady_ns));
-    tw_record_set_boolean(record, "complete", cut->complete);
-}
-
 static enum tw_quality worse(enum tw_quality a, enum tw_quality b)
 {
     return a > b ? a : b;
@@ -97,29 +81,19 @@ static void describe_job(struct tw_pipeline *pipeline, int64_t now_ns, struct tw
     tw_record_clear(job);
     tw_record_merge(job, &pipeline->job);
     tw_inputs_describe_job(&pipeline->inputs, now_ns, job);
+    if (pipeline->milling.teeth > 0)
+        tw_milling_follow_job(&pipeline->milling, now_ns, job);
     if (pipeline->listener.complete_job)
         pipeline->listener.complete_job(pipeline->listener.context, job);
-    tw_signals_derive(job);
+    tw_signals_derive_for(pipeline->milling.teeth, job);
 }
 
 static void describe_forces(const struct tw_pipeline *pipeline, struct tw_vector force,
-                            struct tw_record *signals)
+                            const struct tw_totals *totals, struct tw_record *signals)
 {
-    if (!pipeline->settings.detector.fixed_zero)
-        force = (struct tw_vector){fabs(force.x), fabs(force.y), fabs(force.z)};
-    if (is_supplied(pipeline, TW_FX))
-        tw_record_set_number(signals, tw_signals[TW_FX].name, force.x);
-    tw_record_set_number(signals, tw_signals[TW_FY].name, force.y);
-    tw_record_set_number(signals, tw_signals[TW_FZ].name, force.z);
-    if (is_supplied(pipeline, TW_FX))
-        tw_record_set_number(signals, tw_signals[TW_FORCE].name, tw_vector_length(force));
-}
-
-static void describe_temperature(const struct tw_totals *totals, struct tw_record *signals)
-{
-    if (totals->temperature_count > 0)
-        tw_record_set_number(signals, tw_signals[TW_TEMPERATURE].name,
-                             totals->temperature_sum / totals->temperature_count);
+    bool keeps_signs = pipeline->settings.detector.fixed_zero;
+    tw_forces_describe(force, is_supplied(pipeline, TW_FX), keeps_signs, signals);
+    tw_revolutions_describe(&totals->revolutions, keeps_signs, signals);
 }
 
 static void end_cut(struct tw_pipeline *pipeline, int64_t end_ns, bool complete)
@@ -138,9 +112,9 @@ static void end_cut(struct tw_pipeline *pipeline, int64_t end_ns, bool complete)
         out->complete = complete;
         out->signals = cut->job;
         describe_forces(pipeline, tw_vector_minus(tw_force_sum_mean(&steady->forces), cut->zero),
-                        &out->signals);
-        describe_temperature(steady, &out->signals);
-        tw_signals_derive(&out->signals);
+                        steady, &out->signals);
+        tw_totals_describe_temperature(steady, &out->signals);
+        tw_signals_derive_for(pipeline->milling.teeth, &out->signals);
         pipeline->listener.on_cut(pipeline->listener.context, out);
     }
     cut->number = 0;
@@ -240,10 +214,11 @@ static void close_window(struct tw_pipeline *pipeline, int64_t now_ns)
     out->zero_expired = tw_detector_in_cut(detector) && !tw_detector_has_zero(detector, now_ns);
 
     if (out->state != TW_STATE_UNKNOWN)
-        describe_forces(pipeline, tw_force_sum_mean(&window->zeroed), &out->signals);
-    describe_temperature(&window->totals, &out->signals);
+        describe_forces(pipeline, tw_force_sum_mean(&window->zeroed), &window->totals,
+                        &out->signals);
+    tw_totals_describe_temperature(&window->totals, &out->signals);
     if (out->state == TW_STATE_CUTTING && out->quality == TW_GOOD)
-        tw_signals_derive(&out->signals);
+        tw_signals_derive_for(pipeline->milling.teeth, &out->signals);
     else
         tw_record_remove(&out->signals, tw_signals[TW_REMOVAL].name);
 
@@ -253,7 +228,7 @@ static void close_window(struct tw_pipeline *pipeline, int64_t now_ns)
 }
 
 /* Runs a slice of good samples through the detector, and says whether its forces can be used. */
-static enum tw_quality detect(struct tw_pipeline *pipeline)
+static enum tw_quality detect(struct tw_pipeline *pipeline, enum tw_quality of_revolutions)
 {
     struct tw_detector *detector = &pipeline->detector;
     const struct tw_slice *slice = &pipeline->slice;
@@ -273,10 +248,14 @@ static enum tw_quality detect(struct tw_pipeline *pipeline)
     if (was_in_cut && !tw_detector_in_cut(detector))
         end_cut_with_all_it_has(pipeline, true);
 
+    if (detector->phase != TW_PHASE_STEADY)
+        return TW_GOOD;
+    if (pipeline->milling.teeth > 0)
+        return of_revolutions;
     double least_n =
         fmax(pipeline->settings.min_main_force_n, MIN_MAIN_FORCE_SHARE * tw_vector_length(force));
     bool too_low = pipeline->settings.min_main_force_n > 0 && fabs(force.z) < least_n;
-    return detector->phase == TW_PHASE_STEADY && too_low ? TW_LOW_MAIN_FORCE : TW_GOOD;
+    return too_low ? TW_LOW_MAIN_FORCE : TW_GOOD;
 }
 
 /* Bad samples or none: after a while the cut, and later the zero, can no longer be vouched for. */
@@ -302,13 +281,16 @@ static void close_slice(struct tw_pipeline *pipeline, int64_t now_ns)
 {
     struct tw_slice *slice = &pipeline->slice;
     slice->end_ns = now_ns;
+    struct tw_totals totals = {.duration_ns = now_ns - slice->start_ns, .forces = slice->forces};
+    enum tw_quality of_revolutions = tw_milling_take(&pipeline->milling, &totals.revolutions);
     enum tw_quality quality = pipeline->slice_quality;
     if (quality == TW_GOOD)
-        quality = detect(pipeline);
+        quality = detect(pipeline, of_revolutions);
     else
         endure_gap(pipeline, now_ns);
+    if (of_revolutions != TW_GOOD)
+        totals.revolutions = (struct tw_revolutions){0};
 
-    struct tw_totals totals = {.duration_ns = now_ns - slice->start_ns, .forces = slice->forces};
     const struct tw_input *temperature = &pipeline->inputs.signal[TW_TEMPERATURE];
     if (tw_input_quality(temperature, now_ns) == TW_GOOD) {
         totals.temperature_sum = temperature->value;
@@ -331,6 +313,7 @@ static void start(struct tw_pipeline *pipeline, int64_t now_ns)
 {
     pipeline->started = true;
     pipeline->last_sample_ns = pipeline->last_good_ns = now_ns;
+    describe_job(pipeline, now_ns, &pipeline->cut.job); /* which tells the spindle speed */
     open_slice(pipeline, now_ns);
     open_window(pipeline, now_ns);
 }
@@ -353,6 +336,9 @@ void tw_pipeline_step(struct tw_pipeline *pipeline, const struct tw_sample *samp
     if (drives_windows)
         tw_pipeline_idle(pipeline, now_ns);
     tw_inputs_update(&pipeline->inputs, sample);
+    if ((sample->present & tw_signal_bit(TW_SPINDLE_PULSE)) &&
+        sample->quality[TW_SPINDLE_PULSE] == TW_GOOD)
+        tw_tachometer_step(&pipeline->milling.tachometer, now_ns, sample->value[TW_SPINDLE_PULSE]);
     if (!drives_windows)
         return;
     pipeline->last_sample_ns = now_ns;
@@ -369,7 +355,10 @@ void tw_pipeline_step(struct tw_pipeline *pipeline, const struct tw_sample *samp
     else
         pipeline->slice_quality = worse(pipeline->slice_quality, quality);
 
-    if (now_ns >= pipeline->slice_due_ns)
+    bool may_close = pipeline->milling.teeth == 0 || pipeline->slice_quality != TW_GOOD ||
+                     tw_milling_step(&pipeline->milling, now_ns,
+                                     tw_vector_minus(force, pipeline->detector.zero.level));
+    if (may_close && now_ns >= pipeline->slice_due_ns)
         close_slice(pipeline, now_ns);
 }
 
@@ -409,6 +398,10 @@ void tw_pipeline_configure(struct tw_pipeline *pipeline,
 {
     bool zero_rule_changes =
         settings->detector.fixed_zero != pipeline->settings.detector.fixed_zero;
+    if (settings->teeth != pipeline->milling.teeth) {
+        tw_pipeline_split_cut(pipeline);
+        pipeline->milling = (struct tw_milling){.teeth = settings->teeth};
+    }
     pipeline->settings = *settings;
     if (zero_rule_changes)
         tw_pipeline_forget_zero(pipeline);

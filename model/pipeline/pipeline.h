@@ -5,13 +5,13 @@
 #define TURNWATCH_MODEL_PIPELINE_PIPELINE_H
 
 #include "model/pipeline/detector.h"
-#include "model/pipeline/sample.h"
-#include "model/record.h"
+#include "model/pipeline/window.h"
 
 struct tw_pipeline_settings {
     int64_t window_ns; /* whole milliseconds, 10 at least */
     struct tw_detector_settings detector;
-    double min_main_force_n; /* 0 for no such check */
+    double min_main_force_n; /* in turning; 0 for no such check */
+    int teeth;               /* of a milling cutter; 0 for turning */
 
     /* How long a value of each signal stays fresh; 0 for a signal that nothing supplies. */
     int64_t lifetime_ns[TW_INPUT_COUNT];
@@ -19,36 +19,6 @@ struct tw_pipeline_settings {
 
 /* Defaults for all but lifetime_ns. */
 struct tw_pipeline_settings tw_pipeline_defaults(void);
-
-enum tw_state { TW_STATE_UNKNOWN, TW_STATE_AIR, TW_STATE_ENTRY, TW_STATE_CUTTING };
-
-const char *tw_state_name(enum tw_state state);
-
-struct tw_window {
-    int64_t end_ns, duration_ns;
-    enum tw_state state;
-    enum tw_quality quality;             /* of the forces */
-    enum tw_quality temperature_quality; /* TW_GOOD also where there is no pyrometer */
-    int64_t cut;                         /* its number, once it has had a steady part; else 0 */
-    struct tw_vector zero;               /* raw */
-    struct tw_vector drift;              /* the zero's movement in about the last minute */
-    bool zero_expired;                   /* no air for longer than max_cut_ns */
-
-    /* The job and temperature; the forces, if they can be told; and in a good window of steady
-     * cutting what is derived from them. Forces are magnitudes unless the zero is fixed. */
-    struct tw_record signals;
-};
-
-struct tw_cut {
-    int64_t number;
-    int64_t start_ns, end_ns; /* entry and exit included */
-    int64_t steady_ns;
-    bool complete;            /* false if the samples, rather than the cut, came to an end */
-    struct tw_record signals; /* as a window's, over the steady part */
-};
-
-/* Sets duration_s, steady_s and complete. */
-void tw_cut_describe_times(const struct tw_cut *cut, struct tw_record *record);
 
 /* The calls come from inside the pipeline's functions, and must not call those again. What they
  * are given lasts for the call, and they may add to its signals. Any may be NULL. */

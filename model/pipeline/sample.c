@@ -4,6 +4,8 @@ const char *tw_quality_name(enum tw_quality quality)
 {
     static const char *const names[TW_QUALITY_COUNT] = {
         [TW_GOOD] = "good",
+        [TW_NO_REVOLUTIONS] = "no_revolutions",
+        [TW_UNDERSAMPLED] = "undersampled",
         [TW_LOW_MAIN_FORCE] = "low_main_force",
         [TW_NO_ZERO] = "no_zero",
         [TW_BELOW_RANGE] = "below_range",

@@ -11,6 +11,8 @@
 /* Why a value cannot be used. Where several apply, the last listed is reported. */
 enum tw_quality {
     TW_GOOD,
+    TW_NO_REVOLUTIONS, /* milling, with no pulse and no spindle speed */
+    TW_UNDERSAMPLED,   /* milling, with too few samples of each tooth */
     TW_LOW_MAIN_FORCE, /* too small to divide by */
     TW_NO_ZERO,        /* no air has been seen, or none for too long */
     TW_BELOW_RANGE,    /* a pyrometer looking at a cold tool */

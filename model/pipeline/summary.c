@@ -11,8 +11,16 @@ void tw_totals_merge(struct tw_totals *totals, const struct tw_totals *part)
 {
     totals->duration_ns += part->duration_ns;
     tw_force_sum_merge(&totals->forces, &part->forces);
+    tw_revolutions_merge(&totals->revolutions, &part->revolutions);
     totals->temperature_sum += part->temperature_sum;
     totals->temperature_count += part->temperature_count;
+}
+
+void tw_totals_describe_temperature(const struct tw_totals *totals, struct tw_record *signals)
+{
+    if (totals->temperature_count > 0)
+        tw_record_set_number(signals, tw_signals[TW_TEMPERATURE].name,
+                             totals->temperature_sum / totals->temperature_count);
 }
 
 static void clear_oldest(struct tw_summary *summary)

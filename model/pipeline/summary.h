@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-#include "model/pipeline/forces.h"
+#include "model/pipeline/milling.h"
 
 enum { TW_HELD_SLICES = 32 };
 
@@ -13,10 +13,14 @@ enum { TW_HELD_SLICES = 32 };
 struct tw_totals {
     int64_t duration_ns;
     struct tw_force_sum forces; /* raw */
+    struct tw_revolutions revolutions;
     double temperature_sum, temperature_count;
 };
 
 void tw_totals_merge(struct tw_totals *totals, const struct tw_totals *part);
+
+/* Sets temperature_c, if there was any. */
+void tw_totals_describe_temperature(const struct tw_totals *totals, struct tw_record *signals);
 
 /* Starts as {0}. Slices pass from `held` to `cleared` to `kept`. */
 struct tw_summary {

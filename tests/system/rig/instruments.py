@@ -22,7 +22,8 @@ def write_config(directory, device, **settings):
     job = {"depth_mm": 1, "speed_m_min": 200, "feed_mm_rev": 0.1, "nose_radius_mm": 0.8}
     config = {"machine": "m", "mqtt": {"url": "tcp://127.0.0.1:1"}, "model": "five-factor"}
     path = directory / "rig.yaml"
-    path.write_text(json.dumps({**config, "job": job, "devices": devices, **settings}, indent=1))
+    config.update({"job": job, "devices": devices, **settings})
+    path.write_text(json.dumps({k: v for k, v in config.items() if v is not None}, indent=1))
     return path
 
 
