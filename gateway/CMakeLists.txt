@@ -21,6 +21,14 @@ target_include_directories(turnwatch-payload SYSTEM PUBLIC ${generated})
 target_link_libraries(turnwatch-payload PUBLIC PkgConfig::PROTOBUF_C)
 target_link_libraries(turnwatch-gateway PUBLIC turnwatch-payload)
 
+# libmicrohttpd is loaded at run time, if the page is on.
+include(${PROJECT_SOURCE_DIR}/cmake/Charts.cmake)
+find_chart_files(chart_files)
+file(GLOB page_files CONFIGURE_DEPENDS web/page/*)
+embed_files(turnwatch-gateway page_files ${page_files} ${chart_files})
+target_include_directories(turnwatch-gateway SYSTEM PUBLIC ${MICROHTTPD_INCLUDE_DIR})
+target_link_libraries(turnwatch-gateway PUBLIC ${CMAKE_DL_LIBS})
+
 # commands/NAME.c defines NAME_command; the list of them is written here.
 file(GLOB command_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/commands commands/*.c)
 list(TRANSFORM command_files REPLACE "(.*)\\.c" "COMMAND(\\1_command)\n")

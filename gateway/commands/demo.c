@@ -14,9 +14,10 @@ static void introduce(const struct plant *plant, FILE *out)
             "A simulated lathe is playing cuts that were measured on AISI 1045 steel. The real\n"
             "gateway polls it, and these are the messages that it publishes. An operator measures\n"
             "each part, so the prediction learns this lathe. Ctrl-C stops it all.\n\n"
+            "  page    %s\n"
             "  broker  %s\n"
             "  config  %s\n\n",
-            plant->broker_url, plant->config_path);
+            plant->page_url, plant->broker_url, plant->config_path);
     fflush(out);
 }
 

@@ -2,9 +2,11 @@
 
 #include <errno.h>
 #include <ftw.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/random.h>
 #include <unistd.h>
 
 #include "adapters/listen.h"
@@ -69,13 +71,32 @@ static bool start_broker(struct plant *plant, struct tw_error *err)
                        plant->directory, err);
 }
 
+static bool prepare_page(struct plant *plant, struct address *address, struct tw_error *err)
+{
+    char path[256];
+    uint64_t token;
+    if (getrandom(&token, sizeof token, 0) != sizeof token)
+        return tw_fail(err, "cannot make a token for the page: %s", strerror(errno));
+    FILE *file = find_free_port(address, err) ? create(plant, "token", path, err) : NULL;
+    if (!file)
+        return false;
+    fprintf(file, "%016" PRIx64 "\n", token);
+    tw_text_format(plant->page_url, sizeof plant->page_url, "http://%s:%d/#token=%016" PRIx64,
+                   address->host, address->port, token);
+    return finish(file, path, err);
+}
+
 static bool write_config(struct plant *plant, struct tw_error *err)
 {
-    FILE *file = create(plant, "lathe.yaml", plant->config_path, err);
+    struct address page;
+    FILE *file = prepare_page(plant, &page, err)
+                     ? create(plant, "lathe.yaml", plant->config_path, err)
+                     : NULL;
     if (!file)
         return false;
     fprintf(file, "machine: " DEMO_MACHINE "\nstate_dir: state\n");
     fprintf(file, "mqtt: {url: \"%s\", json: true, commands: true}\n", plant->broker_url);
+    fprintf(file, "web: {listen: \"%s:%d\", token_file: token}\n", page.host, page.port);
     simulator_write_config(plant->simulator, file);
     return finish(file, plant->config_path, err);
 }

@@ -13,6 +13,7 @@ struct plant {
     char directory[200];
     char config_path[256];
     char broker_url[ADDRESS_TEXT_SIZE];
+    char page_url[ADDRESS_TEXT_SIZE + 64]; /* with the token that lets it write */
     struct child broker, gateway;
     struct simulator *simulator;
 };

@@ -7,11 +7,12 @@
 #include "adapters/clock.h"
 #include "model/text.h"
 
-extern const struct output uplink_output, sparkplug_output;
+extern const struct output uplink_output, sparkplug_output, web_output;
 
 const struct output *const outputs[MAX_OUTPUTS + 1] = {
     &uplink_output,
     &sparkplug_output,
+    &web_output,
 };
 
 void output_status_add_outbox(struct output_status *status, struct outbox *outbox)

@@ -92,15 +92,17 @@ bool metrics_adopt(struct metrics *metrics, const struct metrics *others)
     return grew;
 }
 
-void metrics_copy(struct metrics *to, const struct metrics *from)
+struct metrics metrics_copy(const struct metrics *metrics)
 {
-    metrics_clear(to);
-    metrics_adopt(to, from);
-    for (size_t i = 0; i < to->count; i++) {
-        if (!from->all[i].is_null)
-            set_value(&to->all[i], from->all[i].value);
-        to->all[i].quality = from->all[i].quality;
+    struct metrics copy = {metrics->count,
+                           tw_duplicate(metrics->all, metrics->count * sizeof *metrics->all)};
+    for (size_t i = 0; i < copy.count; i++) {
+        struct tw_field *value = &copy.all[i].value;
+        value->key = copy_of(value->key);
+        if (!copy.all[i].is_null && value->type == TW_TEXT)
+            value->text = copy_of(value->text);
     }
+    return copy;
 }
 
 static void write_folder(const struct message *message, char folder[METRIC_NAME_SIZE])

@@ -27,7 +27,7 @@ struct metrics {
 };
 
 void metrics_clear(struct metrics *metrics);
-void metrics_copy(struct metrics *to, const struct metrics *from);
+struct metrics metrics_copy(const struct metrics *metrics);
 
 /* NULL if there is none. It lasts until a metric is added. */
 struct metric *metrics_find(const struct metrics *metrics, const char *name);

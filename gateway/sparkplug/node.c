@@ -73,7 +73,8 @@ static struct parcel *be_born(struct edge_node *node)
 {
     struct visit *visit = &node->visit;
     if (!visit->is_born) {
-        metrics_copy(&node->told, &node->present);
+        metrics_clear(&node->told);
+        node->told = metrics_copy(&node->present);
         outbox_set_online(node->outbox, true);
     }
     visit->is_born = true;

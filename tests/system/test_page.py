@@ -1,0 +1,269 @@
+"""The page in a real browser, and its server's guards and probes."""
+
+import json
+import signal
+import socket
+
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+from pytest import approx
+
+from rig.browser import Browser, Site
+from rig.gateway import RA_UM
+from rig.program import turnwatch
+from rig.waiting import PATIENCE_S, accepts, wait_for
+
+TOKEN = "a-token-for-the-tests"
+MARKUP = '<img src=x onerror="document.title=1">'
+
+
+@pytest.fixture
+def site(lathe):
+    return Site(lathe.gateway, TOKEN)
+
+
+def look_at_a_good_cut(lathe, browser):
+    browser.wait("#verdict", "Waiting for a cut")
+    lathe.enter()
+    browser.wait("#verdict", "Good")
+    assert browser.text("#figure-value") == f"{RA_UM:.2f}"
+    assert browser.text("#figure-range") == "0.84–2.21"
+    assert browser.text("#gauge") == "limit 3.125 µm"
+    assert "300 N" in browser.text("#readings") and "None" in browser.text("#trust")
+    assert browser.run("return document.querySelectorAll('.chart canvas').length") == 2
+    lathe.leave()
+    browser.wait("#verdict", "last cut 1")
+
+
+def unlock(browser):
+    for token in ("not-the-token", TOKEN):
+        browser.tap("Unlock")
+        browser.type(token)
+        browser.tap("Unlock")
+        if token != TOKEN:
+            browser.wait("#form-error", "token is wrong")
+            browser.tap("Cancel")
+    wait_for(lambda: "read-only" not in browser.text("#notice"))
+
+
+def measure_while_the_next_cut_ends(lathe, browser):
+    browser.tap("Enter measurement")
+    browser.type("1.2.3")
+    browser.tap("Save")
+    browser.wait("#form-error", "must be a number")
+    browser.fill("ra_um", "1,52")
+    lathe.cut()
+    browser.wait("#verdict", "last cut 2")
+    browser.tap("Save")
+    assert lathe.heard.wait("measurement", measured_ra_um=1.52)["cut"] == 1
+    browser.wait("#cuts tr:last-child", "1.52")
+
+
+def change_the_job_into_an_alarm(lathe, browser):
+    browser.tap("Change job or tool")
+    browser.fill("feed_mm_rev", "-1")
+    browser.tap("Save")
+    browser.wait("#form-error", "feed_mm_rev cannot be -1")
+    browser.fill("feed_mm_rev", "0.4")
+    browser.fill("tool", MARKUP)
+    browser.tap("Save")
+    browser.wait("#job", f"{MARKUP} · 250 m/min · 0.4 mm/rev")
+    lathe.enter()
+    browser.wait("#verdict", "✕ Too rough")
+    browser.wait("#alerts", "✕ Alarm")
+    assert "Extrapolating" in browser.text("#trust")
+    browser.tap("Acknowledge")
+    lathe.heard.wait("alert/ra_um", acknowledged=True)
+    browser.wait("#alerts", "Acknowledged")
+    lathe.leave()
+    browser.wait("#cuts", MARKUP)
+    browser.tap("New edge")
+    browser.tap("The edge is new")
+    lathe.heard.wait("reply", command="tool_change", ok=True, tool=MARKUP)
+
+
+def lose_one_thing_after_another(lathe, browser):
+    lathe.broker.stop()
+    browser.tap("Enter measurement")
+    browser.type("5")
+    browser.tap("Save")
+    browser.wait("#cuts tr", "✕ 5.00")
+    browser.wait("#health", "broker offline")
+
+    lathe.amplifier.stop()
+    browser.wait("#verdict", "the force sensor is not answering")
+    browser.wait("#health", "✕ amplifier offline")
+    assert browser.text("#figure-value") == "–"
+    lathe.amplifier.start()
+    browser.wait("#verdict", "last cut 3")
+
+    lathe.gateway.process.send_signal(signal.SIGSTOP)
+    browser.wait("#verdict", "No data")
+    assert browser.text("#figure-value") == "–" and "No word from" in browser.text("body")
+    lathe.gateway.stop()
+    lathe.gateway.start()
+    wait_for(lambda: "No word from" not in browser.text("body"), "the page to reconnect")
+
+
+def test_an_operators_shift(lathe, site, keep, tmp_path):
+    """One long test, because a browser is slow to start."""
+    lathe.settings["machine"] = MARKUP
+    browser = keep(Browser(tmp_path))
+    lathe.start()
+    browser.driver.get(site.url)
+    browser.wait("#machine", MARKUP)
+
+    look_at_a_good_cut(lathe, browser)
+    unlock(browser)
+    measure_while_the_next_cut_ends(lathe, browser)
+    change_the_job_into_an_alarm(lathe, browser)
+    for width in (390, 768, 1280):
+        browser.resize(width, 800)
+        wait_for(lambda: browser.run("return document.documentElement.scrollWidth") <= width)
+    lose_one_thing_after_another(lathe, browser)
+
+    browser.run("localStorage.clear()")
+    browser.wait("#notice", "read-only")
+    browser.driver.get(f"{site.url}#token={TOKEN}")
+    browser.tap("New edge")
+    assert browser.driver.current_url == site.url
+    assert browser.run("return document.images.length") == 0
+    loaded = browser.run("return performance.getEntriesByType('resource').map((r) => r.name)")
+    assert loaded and all(name.startswith(site.url) for name in loaded)
+    assert not browser.complaints()
+
+
+def scrape(site):
+    families = list(text_string_to_metric_families(site.ask("/metrics")[1]))
+    assert len({family.name for family in families}) == len(families)
+    return {
+        (sample.name.removeprefix("turnwatch_"), sample.labels.get("device")): sample
+        for family in families
+        for sample in family.samples
+    }
+
+
+@pytest.mark.smoke
+@pytest.mark.threads
+def test_listen_alone_gives_probes_and_no_writing(lathe):
+    site = Site(lathe.gateway)
+    lathe.settings["machine"] = 'the "big" one\\'
+    lathe.start().heard.wait("health")
+    assert site.ask("/")[0] == site.ask("/healthz")[0] == 200
+    assert site.ask("/../lathe-01.yaml")[0] == 404
+    assert site.command("zero", {}, Authorization="Bearer ")[0] == 403
+
+    prediction = lathe.enter()
+    samples = scrape(site)
+    assert samples["ra_um", None].value == approx(prediction["ra_um"])
+    assert samples["ra_um", None].labels == {"machine": lathe.settings["machine"]}
+    assert samples["device_online", "amplifier"].value == 1
+    assert samples["device_errors_total", "amplifier"].value == 0
+    cut = lathe.leave()
+    samples = scrape(site)
+    assert ("ra_um", None) not in samples and samples["last_cut_ra_um", None].value == cut["ra_um"]
+
+    lathe.amplifier.stop()
+    lathe.heard.wait("alert/device_amplifier")
+    wait_for(lambda: site.ask("/healthz")[0] == 503)
+    wait_for(lambda: ("alert_level", None) in scrape(site))
+    samples = scrape(site)
+    assert samples["alert_level", None].value == 2 and ("fz_n", None) not in samples
+
+
+@pytest.mark.threads
+def test_who_may_read_and_write(lathe, site):
+    lathe.settings["web"]["hosts"] = ["lathe.plant.example"]
+    lathe.start()
+    for host in ("localhost", "LATHE.plant.example:80", "[::1]:8080", "127.0.0.1"):
+        assert site.ask("/", Host=host)[0] == 200
+    for host in ("other.example", "127.0.0.1.other.example", "localhost@other.example", ""):
+        assert site.ask("/metrics", Host=host)[0] == 403
+
+    feed = {"feed_mm_rev": 0.2}
+    for origin in ("http://other.example", "null", "http://127.0.0.1:1"):
+        assert site.ask("/events", Origin=origin)[0] == 403
+        assert site.command("job", feed, Origin=origin)[0] == 403
+    for token in ("", TOKEN, f"Bearer {TOKEN[:-1]}", f"Bearer {TOKEN}x"):
+        assert site.command("job", feed, Authorization=token)[0] == 401
+    assert site.ask("/cmd/zero")[0] == site.ask("/", "DELETE")[0] == 405
+    authorized = {"Authorization": f"Bearer {TOKEN}"}
+    assert site.ask("/cmd/job", "POST", "{", **authorized)[0] == 400
+    assert site.ask("/cmd/job", "POST", **authorized, **{"Content-Length": "5000"})[0] == 413
+    with pytest.raises(ConnectionError):
+        site.ask("/cmd/job", "POST", iter([b" " * 3000] * 2 + [b'{"depth_mm": 1}']), **authorized)
+
+    assert site.command("job", feed, Origin=site.url.rstrip("/"))[1]["ok"]
+    status, reply = site.command("jbo", feed)
+    assert status == 400 and "did you mean 'job'" in reply["error"]
+    lathe.heard.wait("reply", command="jbo")
+    assert len(lathe.heard.all("reply")) == 2
+
+    site.token_file.write_text("another-long-token")
+    lathe.gateway.reload()
+    assert site.command("zero", {})[0] == 401
+    assert TOKEN not in lathe.gateway.log + site.ask("/about")[1]
+
+
+def events(response):
+    for line in response:
+        if line.startswith(b"data: "):
+            yield json.loads(line[6:])["fields"]
+
+
+@pytest.mark.threads
+def test_stalled_browsers_hold_nothing_up(lathe, site, keep):
+    lathe.settings["window_ms"] = 20
+    lathe.start().enter(predictions=100)
+    for _ in range(15):
+        stalled = keep(socket.socket())
+        stalled.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1024)
+        stalled.settimeout(PATIENCE_S)
+        stalled.connect(("127.0.0.1", site.port))
+        stalled.sendall(b"GET /events HTTP/1.1\r\nHost: localhost\r\n\r\n")
+        assert stalled.recv(12) == b"HTTP/1.1 200"
+    watching = keep(site.open("/events"))
+    assert site.ask("/events")[0] == 503 and site.ask("/healthz")[0] == 200
+
+    cut = lathe.leave()
+    assert cut in events(watching)
+    wait_for(lambda: keep(site.open("/events")).status == 200, "the stalled to be dropped")
+    lathe.gateway.stop()
+
+
+def test_idle_connections_are_capped(lathe, site, keep):
+    lathe.start()
+    address = ("127.0.0.1", site.port)
+    idle = [keep(socket.create_connection(address, PATIENCE_S)) for _ in range(32)]
+    with pytest.raises(ConnectionError):
+        site.ask("/healthz")
+    lathe.cut()
+    assert [connection.recv(1) for connection in idle] == [b""] * 32
+
+
+def test_a_page_that_a_reload_turns_on_knows_the_active_alerts(lathe, keep):
+    lathe.settings["limits"] = {"ra_um": 1}
+    lathe.start().enter()
+    alert = lathe.heard.wait("alert/ra_um")
+    site = Site(lathe.gateway)
+    lathe.gateway.reload()
+    assert 'kind="ra_um"} 2' in site.ask("/metrics")[1]
+    assert alert in events(keep(site.open("/events")))
+    del lathe.settings["web"]
+    lathe.gateway.reload()
+    assert not accepts(site.port)
+
+
+def test_bad_settings_are_refused(lathe, keep):
+    site = Site(lathe.gateway, "short")
+    web = lathe.settings["web"]
+    for settings, complaint in [
+        (web, "at least 12"),
+        ({"listen": "8080"}, "an address and a port"),
+        ({"listen": web["listen"], "hosts": ["http://lathe"]}, "no port or scheme"),
+    ]:
+        lathe.settings["web"] = settings
+        assert complaint in turnwatch("check", lathe.gateway.write_config(), status=2).stderr
+    keep(socket.create_server(("127.0.0.1", site.port)))
+    lathe.settings["web"] = {"listen": web["listen"]}
+    assert "choose another port" in turnwatch("run", lathe.gateway.write_config(), status=1).stderr
