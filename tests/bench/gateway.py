@@ -1,0 +1,178 @@
+"""turnwatch beside the bare library loops and collectd, on the same work: docs/performance.md."""
+
+import argparse
+import contextlib
+import sqlite3
+import statistics
+import struct
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from typing import Callable
+
+from contenders import Bench, free_port, running
+
+WARM_UP_S = 2.5  # the device is in air for its first second
+ROUNDS = 3
+
+
+def report(measure: str, figures: str, ratio: str, met: bool) -> None:
+    print(f"{measure:34} {figures:62} {ratio:24} {'met' if met else 'MISSED'}", flush=True)
+
+
+def poll(bench: Bench, command: list, seconds: float) -> tuple[float, float]:
+    """Polls a second, and microseconds of CPU for each, on one core."""
+    with running(command, core=0) as process:
+        time.sleep(WARM_UP_S)
+        began, polls, cpu_ns = time.monotonic(), bench.polls(), process.cpu_ns()
+        time.sleep(seconds)
+        polls = bench.polls() - polls
+        return polls / (time.monotonic() - began), (process.cpu_ns() - cpu_ns) / polls / 1000
+
+
+def poll_all(bench: Bench, period_ms: float, seconds: float) -> list[tuple[float, ...]]:
+    """The medians for turnwatch, the bare loop and collectd, which take turns."""
+    makers: list[Callable] = [bench.gateway, bench.bare_poll, bench.collectd]
+    rounds = [[poll(bench, make(period_ms), seconds) for make in makers] for _ in range(ROUNDS)]
+    return [tuple(map(statistics.median, zip(*results))) for results in zip(*rounds)]
+
+
+def compare(values: list[float], digits: int) -> str:
+    return "turnwatch {:.{d}f}, bare {:.{d}f}, collectd {:.{d}f}".format(*values, d=digits)
+
+
+def measure_paced(bench: Bench, scale: float) -> None:
+    rates, costs = map(list, zip(*poll_all(bench, 1, 10 * scale)))
+    share, cost = rates[0] / rates[1], costs[0] / costs[1]
+    report("polls a second, set to 1 kHz", compare(rates, 1), f"{share:.2%}", share >= 0.995)
+    ratios = f"{cost:.2f} x (collectd {costs[2] / costs[1]:.1f} x)"
+    report("CPU per poll at 1 kHz, µs", compare(costs, 1), ratios, cost <= 1.5)
+
+
+def measure_flat_out(bench: Bench, scale: float) -> None:
+    rates = [rate for rate, _ in poll_all(bench, 0, 5 * scale)]
+    ratios = f"{rates[0] / rates[1]:.0%} (collectd {rates[2] / rates[1]:.0%})"
+    report("polls a second, flat out", compare(rates, 0), ratios, rates[0] >= 0.8 * rates[1])
+
+
+def real_prediction(bench: Bench) -> bytes:
+    with running(bench.gateway(10)):
+        return list(bench.listen(40))[-1][1]
+
+
+def measure_latency(bench: Bench, scale: float) -> None:
+    """From the device's reply that ends a window; for the bare loop, from its send call."""
+    count = int(150 * scale)
+    size = len(real_prediction(bench))
+    ours: list[float] = []
+    bare: list[float] = []
+    for _ in range(ROUNDS):
+        with running(bench.gateway(10)):
+            ours += [(at - bench.window_ended_ns(at)) / 1e6 for at, _ in bench.listen(count)]
+        with running([bench.program("bare_publish"), bench.broker_url, size, 10**6, 10**8]):
+            bare += [(at - struct.unpack_from("q", p)[0]) / 1e6 for at, p in bench.listen(count)]
+    figures = [(statistics.median(ms), statistics.quantiles(ms, n=100)[98]) for ms in (ours, bare)]
+    text = "turnwatch {:.3f} (p99 {:.2f}), bare {:.3f} (p99 {:.2f})".format(
+        *figures[0], *figures[1]
+    )
+    ratio = figures[0][0] / figures[1][0]
+    report("window to subscriber, median ms", text, f"{ratio:.2f} x", ratio <= 2)
+
+
+def stored(state: Path) -> int:
+    with contextlib.closing(sqlite3.connect(f"file:{state}/outbox.db?mode=ro", uri=True)) as db:
+        return db.execute("SELECT messages FROM tally").fetchone()[0]
+
+
+def measure_drain(bench: Bench, scale: float) -> None:
+    count = int(1_000_000 * scale)
+    prediction = real_prediction(bench)
+    command = bench.gateway(10)
+    fill = [bench.program("fill_outbox"), bench.state, str(count)]
+    subprocess.run(fill, input=prediction, check=True)
+    room = (bench.state / "outbox.db").stat().st_size / count
+    with running(command) as process:
+        began, polls, most_mib = time.monotonic(), bench.polls(), 0.0
+        while stored(bench.state) > 100:
+            time.sleep(0.25)
+            most_mib = max(most_mib, process.resident_mib())
+        seconds = time.monotonic() - began
+        on_time = (bench.polls() - polls) / seconds / 100
+
+    size = len(prediction) + len(b"\xa4late\xc3")
+    bare = [bench.program("bare_publish"), bench.broker_url, str(size), str(count), "0"]
+    bare_seconds = float(subprocess.check_output(bare))
+    text = (
+        f"turnwatch {count / seconds:.0f}, bare {count / bare_seconds:.0f}; {on_time:.1%} of polls"
+    )
+    share = bare_seconds / seconds
+    report(f"draining {count}, a second", text, f"{share:.0%}", share >= 0.7 and on_time >= 0.99)
+    report("resident meanwhile, MiB", f"{most_mib:.1f} at most", "", most_mib <= 12)
+    hours = 2**30 / room / 36000
+    text = f"{room:.0f} for a message of {len(prediction)}; the default cap holds {hours:.0f} hours"
+    report("stored size, bytes", text, "", hours >= 72)
+
+
+def measure_memory(bench: Bench, scale: float) -> None:
+    with running(bench.gateway(1)) as process:
+        time.sleep(15 * scale)
+        early = process.resident_mib()
+        time.sleep(135 * scale)
+        late = process.resident_mib()
+        private = process.field("smaps_rollup", "Anonymous") / 1024
+    with running(bench.collectd(1)) as process:
+        time.sleep(5)
+        peer = process.resident_mib()
+    text = f"turnwatch {early:.2f}, then {late:.2f} ({private:.1f} its own); collectd {peer:.1f}"
+    report("resident memory, MiB", text, f"{late / early:.3f} x", late <= min(12, 1.02 * early))
+
+
+def measure_writes(bench: Bench, scale: float) -> None:
+    """Over a span that takes in the log's checkpoints, at 10 predictions a second."""
+    for state, url in [("up", ""), ("down", f"tcp://127.0.0.1:{free_port()}")]:
+        seconds = (200 if url else 60) * scale
+        with running(bench.gateway(10, url)) as process:
+            time.sleep(2 * WARM_UP_S)
+            before = process.field("io", "write_bytes")
+            time.sleep(seconds)
+            each = (process.field("io", "write_bytes") - before) / (10 * seconds)
+        report(f"written per message, broker {state}", f"{each:.0f} bytes", "", each < 1024)
+
+
+def measure_pipeline(bench: Bench, scale: float) -> None:
+    output = subprocess.check_output([bench.program("pipeline")])
+    rate, bare, cuts, allocations = map(int, output.split())
+    text = f"{rate / 1e6:.0f} million, summing alone {bare / 1e6:.0f}; {allocations} allocations"
+    met = rate >= 1e7 and allocations == 0 and cuts > 0
+    report("pipeline, samples a second", text, f"{rate / bare:.0%}", met)
+
+
+MEASURES = {
+    "paced": measure_paced,
+    "flat-out": measure_flat_out,
+    "latency": measure_latency,
+    "drain": measure_drain,
+    "memory": measure_memory,
+    "writes": measure_writes,
+    "pipeline": measure_pipeline,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("--build", type=Path, required=True, help=argparse.SUPPRESS)
+    parser.add_argument("--scale", type=float, default=1, help="of all times and counts")
+    parser.add_argument("--only", action="append", choices=MEASURES, help="default: all")
+    arguments = parser.parse_args()
+    # Not /tmp, which may be memory: the disk's part is to be measured too.
+    with tempfile.TemporaryDirectory(dir=arguments.build) as directory:
+        bench = Bench(arguments.build.resolve(), Path(directory).resolve())
+        with running(bench.broker()), running(bench.device(), core=-1):
+            time.sleep(0.5)
+            for name in arguments.only or MEASURES:
+                MEASURES[name](bench, arguments.scale)
+
+
+if __name__ == "__main__":
+    main()
