@@ -7,6 +7,7 @@
 #include "model/text.h"
 
 #define SCHEDULING_SLACK_NS (100 * TW_MILLISECOND)
+#define RESET_AT_SHARE 0.7 /* of the way to the rail: the rest is for the cut */
 
 extern const struct driver modbus_driver;
 extern const struct driver serial_text_driver;
@@ -87,14 +88,38 @@ static void read_device(struct device_list *list, struct section *devices, const
     section_close(&section);
 }
 
+static void adopt_reset_line(struct device_list *list, const struct device *device,
+                             struct section *devices)
+{
+    const struct node *at = node_child(device->node, "reset");
+    if (list->reset)
+        section_refuse(devices, at, "there is a reset line already; keep one");
+    list->reset = device->reset;
+    for (enum tw_signal axis = TW_FX; axis <= TW_FZ; axis++) {
+        const struct device *source = device_list_source(list, axis);
+        double *above_n = &list->reset->above_n[axis];
+        if (*above_n == 0)
+            *above_n = source ? RESET_AT_SHARE * source->rail_n[axis] : INFINITY;
+        if (*above_n == 0)
+            section_refuse(devices, at,
+                           "the range of %s is not known; add above_n, the zero at which to reset",
+                           tw_signals[axis].name);
+    }
+}
+
 void device_list_read(struct device_list *list, struct section *root)
 {
     list->count = list->port_count = 0;
+    list->reset = NULL;
     struct section devices = section_child(root, "devices");
     if (section_size(&devices) > MAX_DEVICES)
         section_refuse(&devices, NULL, "there are more than %d devices; use fewer", MAX_DEVICES);
     for (size_t i = 0; i < section_size(&devices) && section_ok(&devices); i++)
         read_device(list, &devices, devices.node->children[i]);
+    for (size_t i = 0; i < list->count && section_ok(&devices); i++) {
+        if (list->devices[i].reset)
+            adopt_reset_line(list, &list->devices[i], &devices);
+    }
 }
 
 void device_list_free(struct device_list *list)

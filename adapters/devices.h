@@ -12,6 +12,7 @@ struct device_list {
     struct device devices[MAX_DEVICES];
     size_t port_count;
     struct port ports[MAX_DEVICES]; /* one per bus, closed until polling starts */
+    struct reset_line *reset;       /* NULL if no device has one */
 };
 
 /* Reads the `devices` map. Free the list whether or not that found a mistake. */

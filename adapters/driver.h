@@ -7,6 +7,7 @@
 #define TURNWATCH_ADAPTERS_DRIVER_H
 
 #include "adapters/port.h"
+#include "adapters/reset_line.h"
 #include "adapters/scaling.h"
 #include "config/section.h"
 #include "model/pipeline/sample.h"
@@ -27,6 +28,8 @@ struct device {
     uint32_t signals;         /* a bit for each enum tw_signal that it supplies */
     struct endpoint endpoint; /* ENDPOINT_NONE if the driver makes its own connection */
     double rate_hz;           /* of a stream, if it is known; else 0 */
+    double rail_n[3];         /* where each force that it gives saturates; 0 if that is not known */
+    struct reset_line *reset; /* within `state`; NULL if it has none */
     void *state;
 
     struct port *port; /* open during `start`, `poll` and `explain`; devices may share one */

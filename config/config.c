@@ -33,6 +33,12 @@ static void read_storage(struct config *config, struct section *root)
     section_number(&outbox, "max_mb", 0.1, 1e6, &max_mb);
     config->outbox_max_bytes = (int64_t)(max_mb * MEBIBYTE);
     section_close(&outbox);
+
+    struct section capture = section_child(root, "capture");
+    max_mb = 100;
+    section_number(&capture, "max_mb", 0.05, 1e6, &max_mb);
+    config->capture_max_bytes = capture.node ? (int64_t)(max_mb * MEBIBYTE) : 0;
+    section_close(&capture);
 }
 
 static bool is_topic_root(const char *root)

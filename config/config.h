@@ -12,6 +12,7 @@ struct config {
     const char *machine;
     char state_dir[CONFIG_PATH_SIZE];
     int64_t outbox_max_bytes;
+    int64_t capture_max_bytes; /* 0: keep no samples */
 
     struct broker_settings broker;
     const char *topic_root;

@@ -2,13 +2,17 @@
 #include "adapters/clock.h"
 #include "adapters/drivers/mi3.h"
 #include "adapters/drivers/modbus_presets.h"
+#include "adapters/drivers/reset_coil.h"
 #include "model/memory.h"
 #include "model/text.h"
+
+#define RELAY_POLL_NS (50 * TW_MILLISECOND)
 
 struct modbus_device {
     struct modbus_link link;
     const struct modbus_preset *preset; /* NULL if there is none */
     struct mi3 mi3;
+    struct reset_coil coil; /* if the device has a reset line */
     size_t value_count, request_count;
     struct register_value values[TW_INPUT_COUNT];
     struct register_request requests[TW_INPUT_COUNT];
@@ -28,6 +32,8 @@ static void read_signal(struct device *device, enum tw_signal signal, struct sec
         register_value_read(value, &section);
     }
     section_close(&section);
+    if (signal <= TW_FZ)
+        device->rail_n[signal] = register_value_rail(value);
 }
 
 static bool is_mi3(const struct modbus_device *modbus)
@@ -48,9 +54,15 @@ static void configure(struct device *device, struct section *section)
     if (modbus->preset && !section_node(section, "poll_ms"))
         device->poll_ns = modbus->preset->poll_ms * TW_MILLISECOND;
 
+    if (reset_coil_read(&modbus->coil, section))
+        device->reset = &modbus->coil.line;
+
     if (is_mi3(modbus)) {
         device->signals = tw_signal_bit(TW_TEMPERATURE);
         modbus->values[modbus->value_count++] = mi3_read(&modbus->mi3, section);
+    } else if (device->reset && !section_node(section, "signals")) {
+        if (!section_node(section, "poll_ms"))
+            device->poll_ns = RELAY_POLL_NS;
     } else {
         driver_read_signals(device, section,
                             modbus->preset ? "fz_n: {channel: 1, newtons_per_volt: 100}"
@@ -64,13 +76,13 @@ static void configure(struct device *device, struct section *section)
 static bool start(struct device *device, struct tw_error *err)
 {
     struct modbus_device *modbus = device->state;
-    if (!modbus_link_open(&modbus->link, &modbus->requests[0], err))
+    if (!modbus_link_open(&modbus->link, modbus->request_count ? modbus->requests : NULL, err))
         return false;
     for (size_t i = 0; modbus->preset && i < modbus->value_count; i++) {
         if (!modbus_preset_check_range(modbus->preset, &modbus->link, &modbus->values[i], err))
             return false;
     }
-    return true;
+    return !device->reset || reset_coil_check(&modbus->coil, &modbus->link, err);
 }
 
 static void stop(struct device *device)
@@ -83,6 +95,10 @@ static bool poll_registers(struct device *device, const struct sample_sink *sink
                            struct tw_error *err)
 {
     struct modbus_device *modbus = device->state;
+    if (device->reset && !reset_coil_serve(&modbus->coil, &modbus->link, err))
+        return false;
+    if (modbus->request_count == 0)
+        return reset_coil_check(&modbus->coil, &modbus->link, err);
     if (is_mi3(modbus))
         return mi3_poll(&modbus->mi3, &modbus->link, &modbus->values[0], sink, err);
 

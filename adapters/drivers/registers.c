@@ -99,6 +99,21 @@ static bool is_on_rail(const struct register_value *value, double raw)
     return value->type == TYPE_UINT16 && raw == UINT16_MAX;
 }
 
+double register_value_rail(const struct register_value *value)
+{
+    const struct scaling *scaling = &value->scaling;
+    double low = scaling->min, high = scaling->max;
+    if (register_value_width(value) == 1) {
+        bool is_signed = value->type == TYPE_INT16;
+        double first = scaling_apply(scaling, is_signed ? INT16_MIN : 0);
+        double last = scaling_apply(scaling, is_signed ? INT16_MAX : UINT16_MAX);
+        low = fmax(low, fmin(first, last));
+        high = fmin(high, fmax(first, last));
+    }
+    double rail = low < 0 && high > 0 ? fmin(-low, high) : fmax(-low, high);
+    return rail < DBL_MAX ? rail : 0;
+}
+
 void register_value_decode(const struct register_value *value, const uint16_t *registers,
                            struct tw_sample *sample)
 {

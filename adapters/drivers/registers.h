@@ -35,6 +35,9 @@ int register_value_width(const struct register_value *value);
 /* The number before scaling. `registers` starts at the value's address. */
 double register_value_raw(const struct register_value *value, const uint16_t *registers);
 
+/* How far from 0 the scaled value can go, on its shorter side; 0 if nothing bounds it. */
+double register_value_rail(const struct register_value *value);
+
 /* Sets the value's signal in the sample, or why it is bad. */
 void register_value_decode(const struct register_value *value, const uint16_t *registers,
                            struct tw_sample *sample);

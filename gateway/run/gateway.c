@@ -57,6 +57,7 @@ static void start_polling(struct gateway *gateway, struct setup *setup)
 {
     struct sample_sink sink = inbox_sink(gateway->inbox);
     gateway->polled = setup;
+    gateway->monitor.resetter = (struct resetter){.line = setup->devices.reset};
     gateway->buses = buses_start(&setup->devices, &sink);
     health_restart_rates(&gateway->health, clock_now_ns());
 }
@@ -84,9 +85,7 @@ static void take_delivery(struct gateway *gateway)
     int64_t now_ns = clock_now_ns();
     struct delivery delivery = inbox_take(gateway->inbox);
     gateway->samples_dropped = delivery.samples_dropped;
-    for (size_t i = 0; i < delivery.sample_count; i++)
-        tw_pipeline_step(gateway->monitor.pipeline, &delivery.samples[i]);
-    tw_pipeline_idle(gateway->monitor.pipeline, now_ns);
+    monitor_step(&gateway->monitor, delivery.samples, delivery.sample_count, now_ns);
     for (struct letter *letter; (letter = delivery.letters); free(letter)) {
         delivery.letters = letter->next;
         read_letter(gateway, letter);

@@ -97,6 +97,8 @@ static void on_window(void *context, struct tw_window *window)
                        assessment.refusal ? assessment.refusal
                                           : tw_milling_problem(window->quality));
     assessment_judge(shop, &assessment, window);
+    capture_window(monitor->capture, window);
+    resetter_watch(&monitor->resetter, &config_of(monitor)->pipeline.detector, window);
 }
 
 static void on_cut(void *context, struct tw_cut *cut)
@@ -127,6 +129,7 @@ void monitor_init(struct monitor *monitor, struct shop *shop, struct counters *c
         .alerts = shop->alerts,
         .publisher = shop->alerts->publisher,
         .counters = counters,
+        .capture = capture_new(shop),
     };
     const struct tw_pipeline_listener listener = {
         .context = monitor,
@@ -137,6 +140,20 @@ void monitor_init(struct monitor *monitor, struct shop *shop, struct counters *c
     monitor->pipeline =
         tw_pipeline_new(&config_of(monitor)->pipeline, &listener, counters_next_cut(counters));
     monitor_configure(monitor);
+}
+
+void monitor_step(struct monitor *monitor, const struct tw_sample *samples, size_t count,
+                  int64_t now_ns)
+{
+    bool is_disturbed = resetter_disturbs(&monitor->resetter, now_ns);
+    capture_samples(monitor->capture, samples, count);
+    if (is_disturbed)
+        tw_pipeline_forget_zero(monitor->pipeline);
+    for (size_t i = 0; i < count; i++)
+        tw_pipeline_step(monitor->pipeline, &samples[i]);
+    if (is_disturbed)
+        tw_pipeline_forget_zero(monitor->pipeline);
+    tw_pipeline_idle(monitor->pipeline, now_ns);
 }
 
 void monitor_set_job(struct monitor *monitor, const struct tw_record *job)
@@ -164,4 +181,5 @@ void monitor_finish(struct monitor *monitor)
 {
     tw_pipeline_finish(monitor->pipeline);
     tw_pipeline_free(monitor->pipeline);
+    capture_free(monitor->capture);
 }

@@ -3,13 +3,16 @@
 #ifndef TURNWATCH_GATEWAY_RUN_MONITOR_H
 #define TURNWATCH_GATEWAY_RUN_MONITOR_H
 
+#include "gateway/rig/capture.h"
+#include "gateway/rig/resetter.h"
 #include "gateway/run/alerts.h"
 #include "gateway/shop/shop.h"
 #include "gateway/store/counters.h"
 
 struct monitor {
     struct tw_pipeline *pipeline;
-    int64_t windows; /* how many have been made */
+    int64_t windows;          /* how many have been made */
+    struct resetter resetter; /* of the devices that are being polled */
 
     /* Borrowed. */
     struct shop *shop;
@@ -18,6 +21,7 @@ struct monitor {
     struct counters *counters;
 
     /* Private. */
+    struct capture *capture;
     struct tw_record published_job;
     bool job_is_news;
     struct {
@@ -29,6 +33,10 @@ struct monitor {
 
 /* The monitor must not move afterwards. */
 void monitor_init(struct monitor *monitor, struct shop *shop, struct counters *counters);
+
+/* Takes the samples that have come by `now_ns`. */
+void monitor_step(struct monitor *monitor, const struct tw_sample *samples, size_t count,
+                  int64_t now_ns);
 
 /* Publishes a cut in progress, as incomplete. */
 void monitor_finish(struct monitor *monitor);

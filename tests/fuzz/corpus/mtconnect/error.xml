@@ -1,0 +1,1 @@
+<MTConnectError><Error errorCode="NO_DEVICE"/></MTConnectError>

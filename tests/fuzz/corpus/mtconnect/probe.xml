@@ -1,0 +1,1 @@
+<MTConnectDevices><Header instanceId="1"/><Device name="lathe"><DataItem id="s" name="rpm" units="REVOLUTION/MINUTE"/><DataItem id="t"/></Device></MTConnectDevices>

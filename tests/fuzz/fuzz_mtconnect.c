@@ -1,0 +1,15 @@
+#include "adapters/drivers/mtconnect_xml.h"
+#include "tests/fuzz/fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct mtconnect_item items[] = {{.wanted = "rpm", .id = "s"}, {.wanted = "t", .id = "t"}};
+    struct mtconnect_query query = {
+        .device = size % 2 ? "lathe" : NULL, .count = 2, .items = items};
+    struct tw_error err;
+    if (mtconnect_read_values(&query, (const char *)data, size, &err))
+        require(items[0].value[0] != ' ');
+    if (mtconnect_read_model(&query, (const char *)data, size, &err))
+        require(items[0].id[0] != '\0' && items[1].id[0] != '\0');
+    return 0;
+}
