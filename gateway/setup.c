@@ -121,6 +121,18 @@ static void warn_of_idle_limits(struct setup *setup, const struct tool *tool)
     }
 }
 
+/* A value in the job is never worked out afresh, however the machine's report changes. */
+static void warn_of_fixed_value(struct setup *setup, enum tw_signal fixed, enum tw_signal reported)
+{
+    const struct node *job = setup_node(setup, "job");
+    const struct node *at = job ? node_child(job, tw_signals[fixed].name) : NULL;
+    const struct device *source = device_list_source(&setup->devices, reported);
+    if (at && source && !device_list_source(&setup->devices, fixed))
+        tw_text_append(setup->warnings, sizeof setup->warnings,
+                       "%s:%zu: %s is fixed here, so it will not follow %s from %s; remove it\n",
+                       setup->path, at->line, at->key, tw_signals[reported].name, source->name);
+}
+
 static void read_outputs(struct setup *setup, struct section *root)
 {
     for (size_t i = 0; outputs[i]; i++) {
@@ -146,6 +158,8 @@ static bool read_document(struct setup *setup, struct tw_error *err)
     check_models(setup, &root);
     check_jobs(setup, &root);
     device_list_lifetimes(&setup->devices, setup->config.pipeline.lifetime_ns);
+    warn_of_fixed_value(setup, TW_SPEED, TW_SPINDLE_RPM);
+    warn_of_fixed_value(setup, TW_FEED, TW_FEED_RATE);
     warn_of_idle_limits(setup, &setup->config.tools.fallback);
     for (size_t i = 0; i < setup->config.tools.count; i++)
         warn_of_idle_limits(setup, &setup->config.tools.tools[i]);

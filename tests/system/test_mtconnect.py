@@ -132,6 +132,11 @@ def test_only_a_plain_http_url_is_taken(tmp_path, url):
     assert "plain HTTP address" in turnwatch("check", config, status=2).stderr
 
 
+def test_a_job_value_that_hides_the_machines_is_pointed_out(tmp_path, agent):
+    warnings = turnwatch("check", write_config(tmp_path, agent.config())).stderr
+    assert "feed_mm_rev is fixed here, so it will not follow feed_mm_min from it" in warnings
+
+
 @pytest.mark.threads
 def test_the_machine_sets_the_job_and_picks_the_tool(lathe, agent):
     lathe.settings["devices"]["cnc"] = agent.config(poll_ms=50, timeout_ms=5000)
