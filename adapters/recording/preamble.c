@@ -142,8 +142,8 @@ static bool read_dynoware(struct rows *rows, struct preamble *preamble, struct h
         if (is_keyed(row, "Sampling rate [Hz]:"))
             preamble->step_s = 1 / number_at(row, 1);
         const struct cell *first = &row->cells[0];
-        if (row->line == 1 || first->length == 0 || first->text[first->length - 1] == ':' ||
-            text_at(row, 1)[0] == '\0' || strncmp(first->text, "DynoWare", 8) == 0)
+        if (first->length == 0 || first->text[first->length - 1] == ':' ||
+            text_at(row, 1)[0] == '\0' || strncasecmp(first->text, "DynoWare", 8) == 0)
             continue;
         header_set_names(header, row);
         if (!rows_next(rows, &row, err))
@@ -224,7 +224,7 @@ static const struct format *format_marked_by(const char *line, struct dialect *d
 {
     for (size_t i = 1; i < TW_COUNT(formats); i++) {
         size_t length = strlen(formats[i].mark);
-        if (strncmp(line, formats[i].mark, length) != 0)
+        if (strncasecmp(line, formats[i].mark, length) != 0)
             continue;
         /* A tab that ends the line has been trimmed. */
         char next = line[length + strspn(line + length, " ")];

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "gateway/analysis/tally.h"
+#include "gateway/analysis/whole_cut.h"
 #include "gateway/workbench/progress.h"
 #include "model/pipeline/milling.h"
 #include "model/text.h"
@@ -16,6 +17,7 @@ struct run {
     const struct recording_facts *facts;
     struct progress progress;
     struct tally tally;
+    struct whole_cut whole;
     struct tw_error refusal;  /* that ends the run */
     struct tw_error last_why; /* that a cut had no prediction */
 };
@@ -31,6 +33,7 @@ static void on_window(void *context, struct tw_window *window)
 {
     struct run *run = context;
     tally_window(&run->tally, window);
+    whole_cut_add(&run->whole, window);
     /* One such window may be a gap in the file; a rate that is too low for all is a mistake. */
     if (window->quality == TW_UNDERSAMPLED && run->refusal.kind == TW_ERROR_NONE)
         tw_milling_check_rate(run->analysis->settings.teeth, &window->signals, run->facts->rate_hz,
@@ -130,6 +133,18 @@ static bool play(struct run *run, struct tw_pipeline *pipeline, struct tw_error 
     return tw_refuse(err, "%s: %s", analysis->path, run->refusal.text);
 }
 
+static void take_as_one_cut(struct run *run)
+{
+    const struct analysis *analysis = run->analysis;
+    struct tw_cut cut;
+    if (analysis->listing->cut_count > 0 ||
+        !whole_cut_describe(&run->whole, analysis->settings.teeth, run->tally.length_ns, &cut))
+        return;
+    fprintf(stderr, "%s: warning: no part of it is steady, so the means are over all of it\n",
+            analysis->path);
+    on_cut(run, &cut);
+}
+
 bool analysis_run(const struct analysis *analysis, struct tw_error *err)
 {
     struct run run = {
@@ -143,7 +158,9 @@ bool analysis_run(const struct analysis *analysis, struct tw_error *err)
         tw_pipeline_finish(pipeline);
     tw_pipeline_free(pipeline);
     progress_clear(&run.progress);
-    if (ok)
-        tally_explain(&run.tally, &analysis->settings.detector, analysis->path, stderr);
-    return ok;
+    if (!ok)
+        return false;
+    take_as_one_cut(&run);
+    tally_explain(&run.tally, &analysis->settings.detector, analysis->path, stderr);
+    return true;
 }

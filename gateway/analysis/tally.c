@@ -25,7 +25,8 @@ static const char *problem_of(enum tw_quality quality)
 {
     switch (quality) {
     case TW_NO_ZERO:
-        return "no stretch of air gave the forces' zero; " NO_ZERO_HINT;
+        return "no air came first to give the forces' zero; if there is some but it is brief, "
+               "lower --settle-ms, and " NO_ZERO_HINT;
     case TW_LOW_MAIN_FORCE:
         return "fz_n was too small to be the main force; check the axes, and mend them with "
                "--column";

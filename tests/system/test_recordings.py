@@ -179,13 +179,22 @@ def test_the_real_format_samples_are_read(tmp_path, name, fy, fz, first, rate_hz
         (turning([(1, 1.5, 3)]), [], "never moved 20 N"),
         (turning(cut_s=0.2), [], "never held level for 0.3 s"),
         (turning([(100, 300, 1)]), [], "too small to be the main force"),
-        (turning(air_s=0, cut_s=0.2), ["--no-zero"], "lasts only 0.198 s"),
+        (turning(air_s=0, cut_s=0.05), ["--no-zero"], "lasts only 0.048 s"),
     ],
     ids=range(4),
 )
 def test_no_cut_comes_with_a_reason(tmp_path, rows, options, reason):
     result = turnwatch("analyze", write_table(tmp_path / "a.csv", rows), "--json", *options)
     assert result.stdout == "" and re.search(f"no cut was found: .*{reason}", result.stderr)
+
+
+def test_a_short_rough_file_that_is_all_cut_gives_its_means(tmp_path):
+    rows = turning(air_s=0, cut_s=1.01, zero=0)
+    rows[:, 1:] *= 1 + 0.4 * np.sin(2 * np.pi * 7 * rows[:, :1])
+    result = turnwatch("analyze", write_table(tmp_path / "a.csv", rows), "--no-zero", "--json")
+    cut = json.loads(result.stdout)
+    assert forces_of(cut) == approx(FORCES, rel=0.005) and cut["force_ratio"] == approx(0.5)
+    assert cut["steady_s"] == 0 and "no part of it is steady" in result.stderr
 
 
 def test_light_and_short_cuts_are_found_on_request(tmp_path):
