@@ -33,6 +33,7 @@ if(TURNWATCH_FUZZ)
 endif()
 
 include(GNUInstallDirs)
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME program) # the other is "library"
 include(cmake/Dependencies.cmake)
 include(cmake/Embed.cmake)
 
@@ -40,6 +41,7 @@ add_subdirectory(model)
 add_subdirectory(config)
 add_subdirectory(adapters)
 add_subdirectory(gateway)
+add_subdirectory(packaging)
 
 enable_testing()
 add_subdirectory(tests)

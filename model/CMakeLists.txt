@@ -4,3 +4,52 @@ target_link_libraries(turnwatch-model PUBLIC PkgConfig::GSL PkgConfig::JANSSON m
 
 file(GLOB builtin_models CONFIGURE_DEPENDS builtin/*.json)
 embed_files(turnwatch-model tw_builtin_models ${builtin_models})
+
+# The rest installs it for other programs. It is static, as its headers show its structures, and
+# position-independent, so that it can go into a plug-in.
+set_target_properties(turnwatch-model PROPERTIES POSITION_INDEPENDENT_CODE ON)
+target_compile_options(turnwatch-model PRIVATE -fno-semantic-interposition)
+install(TARGETS turnwatch-model COMPONENT library)
+
+# Copies a header and those that it includes. Outside this tree, "model/x.h" is <turnwatch/x.h>.
+set(include_dir ${CMAKE_CURRENT_BINARY_DIR}/include)
+function(publish_header header)
+  get_property(is_published SOURCE ${header} PROPERTY PUBLISHED)
+  if(is_published)
+    return()
+  endif()
+  set_property(SOURCE ${header} PROPERTY PUBLISHED TRUE)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${header})
+
+  set(pattern "#include \"model/([^\"]+)\"")
+  file(READ ${header} text)
+  string(REGEX MATCHALL ${pattern} includes "${text}")
+  string(REGEX REPLACE ${pattern} "#include <turnwatch/\\1>" text "${text}")
+  file(GENERATE OUTPUT ${include_dir}/turnwatch/${header} CONTENT "${text}")
+  list(TRANSFORM includes REPLACE ${pattern} "\\1")
+  foreach(included IN LISTS includes)
+    publish_header(${included})
+  endforeach()
+endfunction()
+
+foreach(header model.h alert.h job.h pipeline/pipeline.h plan/optimum.h
+               learn/learner.h learn/advice.h learn/edge.h learn/force_jump.h)
+  publish_header(${header})
+endforeach()
+install(DIRECTORY ${include_dir}/turnwatch TYPE INCLUDE COMPONENT library)
+
+add_executable(library-example EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/packaging/example.c)
+target_include_directories(library-example PRIVATE ${include_dir})
+target_link_libraries(library-example PRIVATE turnwatch-model)
+
+# The file finds the prefix from its own place, so `cmake --install --prefix` may move it.
+file(RELATIVE_PATH include_from_lib ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+if(TURNWATCH_SANITIZE)
+  set(sanitizer_libraries -fsanitize=${TURNWATCH_SANITIZE})
+endif()
+configure_file(${PROJECT_SOURCE_DIR}/packaging/turnwatch-model.pc.in turnwatch-model.pc @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/turnwatch-model.pc
+        DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig COMPONENT library)
+install(FILES ${PROJECT_SOURCE_DIR}/packaging/example.c
+        DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/libturnwatch-model-dev/examples
+        COMPONENT library)

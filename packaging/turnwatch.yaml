@@ -1,0 +1,31 @@
+# The gateway's settings. It refuses to start until the two lines marked EDIT are filled in.
+#
+#   turnwatch check /etc/turnwatch/turnwatch.yaml     finds mistakes in this file
+#   turnwatch probe /etc/turnwatch/turnwatch.yaml     reads the instruments once
+#   systemctl enable --now turnwatch                  starts it, now and at each boot
+#
+# /usr/share/doc/turnwatch has the manual, and examples for other rigs.
+
+# EDIT: remove the # and name this lathe. No two gateways on a broker may share a name.
+# machine: lathe-01
+
+mqtt:
+  url: tcp://127.0.0.1:1883
+
+devices:
+  amplifier:
+    driver: modbus
+    # EDIT: remove the # and give the amplifier's address.
+    # url: tcp://192.0.2.10:502
+    signals: # newtons = register * scale; addresses count from 0
+      fy_n: {register: input, address: 1, type: int16, scale: 0.1} # feed force
+      fz_n: {register: input, address: 2, type: int16, scale: 0.1} # main force
+
+job:
+  speed_m_min: 250
+  feed_mm_rev: 0.15
+  depth_mm: 0.5
+  nose_radius_mm: 0.8
+  rake_deg: 11
+
+limits: {ra_um: 3.2}

@@ -1,0 +1,92 @@
+"""What is installed beside the program: the C library, the man page, completion and the config."""
+
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from rig.gateway import RA_UM
+from rig.program import ROOT, TURNWATCH, turnwatch
+
+STRICT = ["cc", "-std=c11", "-pedantic", "-Wall", "-Wextra", "-Werror"]
+
+
+def output_of(*command, **options):
+    result = subprocess.run(command, capture_output=True, text=True, **options)
+    assert result.returncode == 0 and not result.stderr, result.stderr
+    return result.stdout
+
+
+@pytest.fixture
+def prefix(tmp_path):
+    """Where the program under test is installed. One that is only built gets installed."""
+    directory = Path(TURNWATCH).parent
+    if not (directory / "cmake_install.cmake").exists():
+        return directory.parent
+    output_of("cmake", "--install", directory, "--prefix", tmp_path / "prefix")
+    return tmp_path / "prefix"
+
+
+def library_flags(prefix, *kinds):
+    [description] = prefix.glob("lib*/**/pkgconfig/turnwatch-model.pc")
+    environment = {**os.environ, "PKG_CONFIG_PATH": str(description.parent)}
+    return shlex.split(output_of("pkg-config", *kinds, "turnwatch-model", env=environment))
+
+
+def commands():
+    return re.findall(r"^  (\S+) ", turnwatch("--help").stdout, re.MULTILINE)
+
+
+def test_an_outside_program_finds_cuts_predicts_and_learns(prefix, tmp_path):
+    source = prefix / "share/doc/libturnwatch-model-dev/examples/example.c"
+    output_of(*STRICT, source, *library_flags(prefix, "--cflags", "--libs"), cwd=tmp_path)
+    first, second, third = map(float, re.findall(r"Ra (\S+)", output_of(tmp_path / "a.out")))
+    assert first == approx(RA_UM, abs=1e-3)
+    assert first < second < third == approx(2.0, rel=0.1)
+
+
+def test_each_public_header_compiles_by_itself(prefix):
+    headers = list(prefix.glob("include/turnwatch/**/*.h"))
+    assert {"model.h", "learner.h", "pipeline.h"} <= {header.name for header in headers}
+    output_of(*STRICT, "-fsyntax-only", *library_flags(prefix, "--cflags"), "-xc", *headers)
+
+
+def test_the_man_page_holds_every_word_of_help(prefix):
+    source = (prefix / "share/man/man1/turnwatch.1").read_text()
+    for escape, meaning in {r"\-": "-", r"\(aq": "'", r"\&": "", r"\fB": "", r"\fR": ""}.items():
+        source = source.replace(escape, meaning)
+    sections = dict(re.findall(r"^\.SS (\S+)\n(.*?)(?=^\.S[SH] )", source, re.M | re.DOTALL))
+    assert list(sections) == commands()
+    for name in ("fit", "send", "run"):
+        _, usage_and_details = turnwatch(name, "--help").stdout.split("Usage:")
+        words = set(usage_and_details.replace("\\", r"\e").split()) - {"Options:"}
+        assert words <= set(sections[name].split())
+
+
+def test_completion_offers_commands_and_their_options(prefix):
+    def offers(*words):
+        script = """source "$0"; COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1))
+                    _turnwatch "$1" "${!#}"; echo "${COMPREPLY[@]}" """
+        completion = prefix / "share/bash-completion/completions/turnwatch"
+        return output_of("bash", "-c", script, completion, TURNWATCH, *words).split()
+
+    assert offers("") == ["--help", "--version", *commands()]
+    assert offers("pr") == ["probe", "predict"]
+    assert offers("fit", "cuts.csv", "--o") == ["--output"]
+    assert offers("nonsense", "--") == ["--help"]
+    assert offers("run", "lathe") == []
+
+
+def test_the_packaged_config_runs_only_once_it_is_edited(tmp_path):
+    config = tmp_path / "turnwatch.yaml"
+    text = (ROOT / "packaging/turnwatch.yaml").read_text()
+    for marked in ("# machine:", "# url:"):
+        config.write_text(text)
+        assert marked.strip("# :") in turnwatch("check", config, status=2).stderr
+        text = text.replace(marked, marked[2:])
+    config.write_text(text)
+    assert turnwatch("check", config).stderr == ""
