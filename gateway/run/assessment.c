@@ -58,7 +58,8 @@ void assessment_advise(const struct assessment *assessment, struct tw_record *fi
     tool_describe_limits(tool, &limits);
 
     /* If it can, it aims inside the deadband, so that following the advice ends the alert. */
-    double feed = tw_advise_feed(assessment->learner, assessment->signals, &limits, 0.9 * TW_RISK_CLEARS_AT * risk);
+    double feed = tw_advise_feed(assessment->learner, assessment->signals, &limits,
+                                 0.9 * TW_RISK_CLEARS_AT * risk);
     if (isnan(feed))
         feed = tw_advise_feed(assessment->learner, assessment->signals, &limits, risk);
     tw_record_set_number(fields, "advised_feed_mm_rev", feed);

@@ -122,7 +122,8 @@ class Bench:
         config = self.directory / "collectd.conf"
         config.write_text(
             f'Hostname "bench"\nBaseDir "{self.directory}"\nPIDFile "{self.directory}/pid"\n'
-            f"WriteQueueLimitHigh 100000\nLoadPlugin modbus\nLoadPlugin mqtt\n<Plugin modbus>\n{data}"
+            "WriteQueueLimitHigh 100000\nLoadPlugin modbus\nLoadPlugin mqtt\n"
+            f"<Plugin modbus>\n{data}"
             f'<Host "lathe">\nAddress "127.0.0.1"\nPort "{self.device_port}"\n'
             f"Interval {(period_ms or 0.01) / 1000:f}\n"
             '<Slave 1>\nCollect "f0"\nCollect "f1"\nCollect "f2"\n</Slave>\n</Host>\n</Plugin>\n'

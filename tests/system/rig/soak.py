@@ -134,7 +134,7 @@ class Soak:
             for _ in range(faults):
                 self._inflict(may_kill=stage == 0)
                 time.sleep(min(self.random.expovariate(1.5), 5))
-                self._mend(keeping=self.random.randrange(3))
+                self._mend(keeping=self.random.choice([0, 0, 1, 2]))
                 time.sleep(self.random.expovariate(3))
             self._settle()
         since = self.lathe.heard.mark()
