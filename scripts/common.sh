@@ -19,7 +19,7 @@ TEST_PACKAGES=(
     git clang clang-format clang-tidy libclang-rt-dev libcmocka-dev faketime openssl
     black flake8 mypy shellcheck python3-numpy python3-openpyxl python3-pytest-xdist python3-scipy
     chromium chromium-driver fonts-dejavu-core python3-selenium python3-prometheus-client
-    influxdb python3-yaml
+    python3-yaml
 )
 
 as_root() {
@@ -40,6 +40,18 @@ install_packages() {
     as_root apt-get update -qq >&2
     as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
         "${missing[@]}" >&2
+}
+
+# Unpacks a package under build/packages. Installing a server's would start it, open to the network.
+unpack_package() {
+    local directory=build/packages/$1
+    [[ ! -d $directory/usr ]] || return 0
+    mkdir -p "$directory"
+    (
+        cd "$directory" || exit
+        apt-get download -qq "$1" 2>/dev/null || { as_root apt-get update -qq && apt-get download -qq "$1"; }
+        dpkg-deb --extract ./*.deb . && rm ./*.deb
+    ) >&2
 }
 
 # Debian's npm is large, so any other will do.

@@ -62,12 +62,19 @@ static void add_job_key(void *catalog, const char *key)
     add_key(catalog, tw_job_key_is_text(key) ? TW_TEXT : TW_NUMBER, key);
 }
 
+static void add_measured(struct catalog *catalog, const struct setup *setup)
+{
+    add_keys(catalog, TW_NUMBER, "", "fx_n fy_n fz_n force_n temperature_c");
+    add_keys(catalog, TW_NUMBER, "",
+             setup->config.pipeline.teeth > 0 ? "fxy_mean_n fxy_peak_n fz_mean_n fxyz_mean_n"
+                                              : "force_ratio power_w removal_cm3_min");
+}
+
 static void declare_inputs(struct catalog *catalog, const struct setup *setup)
 {
     add_keys(catalog, TW_TEXT, "", "state quality detail temperature_quality");
     add_key(catalog, TW_INTEGER, "cut");
-    add_keys(catalog, TW_NUMBER, "",
-             "fx_n fy_n fz_n force_n force_ratio temperature_c power_w removal_cm3_min");
+    add_measured(catalog, setup);
     declare_and_clear(catalog, TOPIC_READING);
 
     job_each_key(&setup->config.tools, add_job_key, catalog);
@@ -89,9 +96,9 @@ static void declare_results(struct catalog *catalog, const struct setup *setup)
     add_key(catalog, TW_INTEGER, "cut");
     add_key(catalog, TW_BOOLEAN, "complete");
     add_keys(catalog, TW_NUMBER, "",
-             "speed_m_min feed_mm_rev depth_mm nose_radius_mm rake_deg fx_n fy_n fz_n force_n "
-             "force_ratio temperature_c power_w removal_cm3_min duration_s steady_s "
+             "speed_m_min feed_mm_rev depth_mm nose_radius_mm rake_deg duration_s steady_s "
              "advised_feed_mm_rev");
+    add_measured(catalog, setup);
     declare_and_clear(catalog, TOPIC_CUT);
 
     add_keys(catalog, TW_INTEGER, "", "cut parts_learned");

@@ -102,8 +102,7 @@ static bool convert(const Spb__Metric *write, struct tw_field *field)
 
 static const char *command_for(const char *name)
 {
-    return !name                         ? "job"
-           : is_button(name)             ? after(name, "cmd/")
+    return is_button(name)               ? after(name, "cmd/")
            : after(name, "alert/")       ? "ack"
            : after(name, "measurement/") ? "measurement"
                                          : "job";
@@ -124,7 +123,7 @@ static bool gather(const Spb__Metric *write, const struct metrics *metrics, stru
         [TW_BOOLEAN] = "a boolean",
         [TW_TEXT] = "short printable text",
     };
-    if (!write->name)
+    if (!write->name[0])
         return tw_refuse(err, "a metric has no name; write by name, as this node has no aliases");
     const struct metric *metric = metrics_find(metrics, write->name);
     bool is_pressed = is_button(write->name) || strcmp(write->name, REBIRTH_METRIC) == 0;
@@ -195,7 +194,7 @@ bool orders_read(const void *bytes, size_t size, const struct metrics *metrics,
         return false;
     for (size_t i = 0; i < payload->n_metrics; i++) {
         const Spb__Metric *write = payload->metrics[i];
-        if (write->name && strcmp(write->name, REBIRTH_METRIC) == 0 && is_true(write))
+        if (strcmp(write->name, REBIRTH_METRIC) == 0 && is_true(write))
             taker->rebirth(taker->context);
     }
     give_commands(payload, metrics, taker);

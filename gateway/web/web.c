@@ -122,10 +122,11 @@ static char *describe_setup(const struct setup *setup, const struct site *site)
     struct job_form form = {setup, json_object()};
     job_each_key(&config->tools, offer_job_key, &form);
 
-    json_t *about = json_pack("{ss ss sb sI so so so}", "machine", config->machine, "version",
-                              TURNWATCH_VERSION, "writable", site->guard.token[0] != '\0',
-                              "fresh_ms", (json_int_t)(site->fresh_ns / TW_MILLISECOND), "signals",
-                              signals, "tools", tools, "job_keys", form.keys);
+    json_t *about = json_pack("{ss sb ss sb sI so so so}", "machine", config->machine, "milling",
+                              config->pipeline.teeth > 0, "version", TURNWATCH_VERSION, "writable",
+                              site->guard.token[0] != '\0', "fresh_ms",
+                              (json_int_t)(site->fresh_ns / TW_MILLISECOND), "signals", signals,
+                              "tools", tools, "job_keys", form.keys);
     char *text = json_dumps(about, JSON_COMPACT);
     json_decref(about);
     return text;

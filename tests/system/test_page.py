@@ -57,6 +57,7 @@ def measure_while_the_next_cut_ends(lathe, browser):
     browser.tap("Save")
     assert lathe.heard.wait("measurement", measured_ra_um=1.52)["cut"] == 1
     browser.wait("#cuts tr:last-child", "1.52")
+    browser.wait("#trust", "Parts learned\n1")
 
 
 def change_the_job_into_an_alarm(lathe, browser):
@@ -102,7 +103,9 @@ def lose_one_thing_after_another(lathe, browser):
     assert browser.text("#figure-value") == "–" and "No word from" in browser.text("body")
     lathe.gateway.stop()
     lathe.gateway.start()
-    wait_for(lambda: "No word from" not in browser.text("body"), "the page to reconnect")
+    run = "return import('./feed.js').then((feed) => feed.presentReading()?.run)"
+    wait_for(lambda: browser.run(run) == 2, "the page to reconnect")
+    browser.wait("#verdict", "last cut 3")
 
 
 def test_an_operators_shift(lathe, site, keep, tmp_path):
@@ -121,6 +124,15 @@ def test_an_operators_shift(lathe, site, keep, tmp_path):
         browser.resize(width, 800)
         wait_for(lambda: browser.run("return document.documentElement.scrollWidth") <= width)
     lose_one_thing_after_another(lathe, browser)
+
+    lathe.settings["tools"] = {"T1": {}, "T2": {"nose_radius_mm": 0.4}}
+    lathe.settings["job"]["depth_mm"] = 0.6
+    lathe.gateway.reload()
+    browser.wait("#job", "0.6 mm")
+    wait_for(lambda: browser.run("return import('./feed.js').then((m) => m.lathe.about.tools)"))
+    browser.tap("Change job or tool")
+    browser.tap("T2")
+    browser.wait("#job", "T2 ·")
 
     browser.run("localStorage.clear()")
     browser.wait("#notice", "read-only")

@@ -37,12 +37,13 @@ async function send(command, values, confirmation) {
   tell(`✓ ${confirmation}`);
 }
 
-function field(name, value, kind, choices = []) {
+function field(name, value, kind) {
   const caption = unitOf(name) ? `${labelOf(name)}, ${unitOf(name)}` : labelOf(name);
   const start = String(value ?? "");
-  const control = choices.length
-    ? make("select", {}, ...[...new Set([start, ...choices])].map((text) => new Option(text, text)))
-    : make("input", { autocomplete: "off", type: kind === "secret" ? "password" : "text" });
+  const control = make("input", {
+    autocomplete: "off",
+    type: kind === "secret" ? "password" : "text",
+  });
   // A tablet's decimal keypad has no minus.
   if (kind === "number" && name !== "rake_deg") control.inputMode = "decimal";
   Object.assign(control, { name, value: start });
@@ -124,17 +125,26 @@ export function measure(cut = [...lathe.cuts.keys()].at(-1)) {
   });
 }
 
+function toolButton(tool) {
+  const select = () => send("job", { ...changedValues(), tool }, `The tool is ${tool}`);
+  const isIn = tool === lathe.job.tool;
+  const button = make("button", { type: "button", disabled: isIn }, isIn ? `✓ ${tool}` : tool);
+  button.onclick = () => attempt(select);
+  return button;
+}
+
 export function changeJob() {
   const { job, about } = lathe;
-  const keys = Object.keys(about.job_keys).filter(
-    (key) => key in job || about.job_keys[key] === "text",
-  );
+  const picksTool = "tool" in about.job_keys && about.tools.length > 0;
+  const isOffered = (key) => (key === "tool" ? !picksTool : key in job || key === "material");
+  const fields = Object.keys(about.job_keys)
+    .filter(isOffered)
+    .sort((a, b) => (a === "material") - (b === "material"))
+    .map((key) => field(key, job[key], about.job_keys[key]));
   ask({
     title: "Job and tool",
     hint: "This tells the gateway what the lathe is doing. It does not change the lathe.",
-    fields: keys.map((key) =>
-      field(key, job[key], about.job_keys[key], key === "tool" ? about.tools : []),
-    ),
+    fields: picksTool ? [make("nav", {}, ...about.tools.map(toolButton)), ...fields] : fields,
     verb: "Save",
     submit: () => send("job", someValues(), "The job is changed"),
   });

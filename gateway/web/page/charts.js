@@ -18,7 +18,7 @@ function chart(id, options) {
   }
   const box = byId(id);
   const size = () => ({ width: box.clientWidth, height: box.clientHeight });
-  const still = { legend: { show: false }, cursor: { show: false }, padding: [8, 10, 0, 0] };
+  const still = { legend: { show: false }, cursor: { show: false }, padding: [8, 16, 0, 0] };
   const plot = new window.uPlot({ ...size(), ...still, ...options }, [], box);
   new ResizeObserver(() => plot.setSize(size())).observe(box);
   return (data) => plot.setData(data);
@@ -30,7 +30,12 @@ const showForces = chart("force-chart", {
     y: { range: (_, low, high) => [Math.min(0, low ?? 0), Math.max(50, 1.1 * high)] },
   },
   axes: [
-    { ...AXIS, size: 22, values: (_, ticks) => ticks.map((s) => (s ? `${s} s` : "now")) },
+    {
+      ...AXIS,
+      size: 22,
+      incrs: [5, 10, 30],
+      values: (_, all) => all.map((s) => (s ? `${s} s` : "now")),
+    },
     { ...AXIS, size: 44, space: 22 },
   ],
   series: [
@@ -40,12 +45,11 @@ const showForces = chart("force-chart", {
 });
 
 function drawDiamonds(plot, series) {
-  const radius = 7 * devicePixelRatio;
+  const r = 7 * devicePixelRatio;
   plot.ctx.fillStyle = "#f2f5f9";
   plot.data[series].forEach((value, i) => {
     if (value === null) return;
     const [x, y] = [plot.valToPos(plot.data[0][i], "x", true), plot.valToPos(value, "y", true)];
-    const r = radius;
     plot.ctx.fill(new Path2D(`M${x - r} ${y}l${r} ${-r}l${r} ${r}l${-r} ${r}z`));
   });
 }

@@ -102,6 +102,13 @@ function showAlerts() {
   );
 }
 
+// A part that is measured between cuts counts at once.
+function partsLearned(result) {
+  const isAlike = (part) => part.tool === result.tool && part.material === result.material;
+  const known = [result, ...[...lathe.measurements.values()].filter(isAlike)];
+  return known.reduce((a, b) => (b.postedMs > a.postedMs ? b : a)).parts_learned;
+}
+
 function showVerdict({ look, word, note, result }, key) {
   byId("verdict").className = look;
   setText("verdict-word", word);
@@ -113,7 +120,8 @@ function showVerdict({ look, word, note, result }, key) {
   setText("figure-risk", chance(result[`${key}_risk`]));
   showGauge("gauge", result, key);
 
-  const { extrapolating, parts_learned: parts } = result;
+  const { extrapolating } = result;
+  const parts = partsLearned(result);
   showTiles("trust", [
     {
       name: "Parts learned",
@@ -135,7 +143,8 @@ function showVerdict({ look, word, note, result }, key) {
 }
 
 function showReadings(reading = {}) {
-  const names = { fx_n: "┈ Radial", fy_n: "╌ Feed", fz_n: "━ Main", temperature_c: "Temperature" };
+  const [x, y, z] = lathe.about.milling ? ["X", "Y", "Z"] : ["Radial", "Feed", "Main"];
+  const names = { fx_n: `┈ ${x}`, fy_n: `╌ ${y}`, fz_n: `━ ${z}`, temperature_c: "Temperature" };
   const tiles = Object.entries(names).map(([key, name]) => {
     return { key, name, value: fixed(reading[key], 0), unit: unitOf(key), level: activeLevel(key) };
   });

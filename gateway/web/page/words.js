@@ -33,6 +33,8 @@ const QUALITIES = {
   stale: "the force sensor is not answering",
   overload: "a force is beyond the amplifier's range",
   no_zero: "waiting for a zero with the tool in air",
+  no_revolutions: "the spindle speed is not known",
+  undersampled: "the forces are sampled too slowly to see each tooth",
   low_main_force: "the main force is too small",
 };
 
