@@ -130,7 +130,7 @@ static bool poll_temperature(struct device *device, const struct sample_sink *si
 {
     /* Of what has come unasked, the last burst line counts. An answer here is a late one. */
     struct raytek *raytek = device->state;
-    struct raytek_line line;
+    struct raytek_line line = {.kind = RAYTEK_NOISE};
     struct raytek_line newest = {.kind = RAYTEK_NOISE};
     char newest_unit = 0;
     enum line_result result = LINE_READ;
