@@ -74,7 +74,8 @@ static void begin_turn(struct tw_milling *milling, int64_t now_ns)
     struct tw_turn *turn = &milling->turn;
     bool follows_on = turn->end_ns > 0 && now_ns - turn->end_ns < period_ns / 4;
     int64_t start_ns = follows_on ? turn->end_ns : now_ns;
-    *turn = (struct tw_turn){.start_ns = start_ns, .is_timed = timed_ns > 0};
+    *turn =
+        (struct tw_turn){.start_ns = start_ns, .first_sample_ns = now_ns, .is_timed = timed_ns > 0};
     if (period_ns == 0)
         return;
 
@@ -145,11 +146,12 @@ bool tw_milling_step(struct tw_milling *milling, int64_t now_ns, struct tw_vecto
     return is_between_turns;
 }
 
-enum tw_quality tw_milling_take(struct tw_milling *milling, struct tw_revolutions *revolutions)
+enum tw_quality tw_milling_take(struct tw_milling *milling, int64_t now_ns,
+                                struct tw_revolutions *revolutions)
 {
     *revolutions = milling->done;
     milling->done = (struct tw_revolutions){0};
-    if (milling->turn.samples > 1)
+    if (milling->turn.first_sample_ns != now_ns)
         milling->turn.is_whole = false;
     if (revolutions->count == 0)
         return TW_NO_REVOLUTIONS;

@@ -32,6 +32,7 @@ struct tw_milling {
     int64_t stated_period_ns;
     struct tw_turn {
         int64_t start_ns, end_ns, tooth_end_ns; /* end_ns is 0 while the speed is unknown */
+        int64_t first_sample_ns;
         bool is_whole, is_timed;
         double samples, fxy_sum, fz_sum, fxyz_sum;
         double peak, peak_sum, peak_count;
@@ -47,7 +48,8 @@ bool tw_milling_step(struct tw_milling *milling, int64_t now_ns, struct tw_vecto
 
 /* Hands over the revolutions that have ended, and says whether they can be used. A revolution
  * that is under way is given up. */
-enum tw_quality tw_milling_take(struct tw_milling *milling, struct tw_revolutions *revolutions);
+enum tw_quality tw_milling_take(struct tw_milling *milling, int64_t now_ns,
+                                struct tw_revolutions *revolutions);
 
 /* For an operator: what a quality from tw_milling_take means. NULL for any other. */
 const char *tw_milling_problem(enum tw_quality quality);

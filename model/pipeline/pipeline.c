@@ -282,7 +282,8 @@ static void close_slice(struct tw_pipeline *pipeline, int64_t now_ns)
     struct tw_slice *slice = &pipeline->slice;
     slice->end_ns = now_ns;
     struct tw_totals totals = {.duration_ns = now_ns - slice->start_ns, .forces = slice->forces};
-    enum tw_quality of_revolutions = tw_milling_take(&pipeline->milling, &totals.revolutions);
+    enum tw_quality of_revolutions =
+        tw_milling_take(&pipeline->milling, now_ns, &totals.revolutions);
     enum tw_quality quality = pipeline->slice_quality;
     if (quality == TW_GOOD)
         quality = detect(pipeline, of_revolutions);
