@@ -1,16 +1,19 @@
 """The page in a real browser, and its server's guards and probes."""
 
 import json
+import re
 import signal
 import socket
+import subprocess
+from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from pytest import approx
 
-from rig.browser import Browser, Site
+from rig.browser import Browser, Site, turn_page_on
 from rig.gateway import RA_UM
-from rig.program import turnwatch
+from rig.program import TURNWATCH, turnwatch
 from rig.waiting import PATIENCE_S, accepts, wait_for
 
 TOKEN = "a-token-for-the-tests"
@@ -19,7 +22,7 @@ MARKUP = '<img src=x onerror="document.title=1">'
 
 @pytest.fixture
 def site(lathe):
-    return Site(lathe.gateway, TOKEN)
+    return turn_page_on(lathe.gateway, TOKEN)
 
 
 def look_at_a_good_cut(lathe, browser):
@@ -158,7 +161,7 @@ def scrape(site):
 @pytest.mark.smoke
 @pytest.mark.threads
 def test_listen_alone_gives_probes_and_no_writing(lathe):
-    site = Site(lathe.gateway)
+    site = turn_page_on(lathe.gateway)
     lathe.settings["machine"] = 'the "big" one\\'
     lathe.start().heard.wait("health")
     assert site.ask("/")[0] == site.ask("/healthz")[0] == 200
@@ -194,7 +197,7 @@ def test_who_may_read_and_write(lathe, site):
 
     feed = {"feed_mm_rev": 0.2}
     for origin in ("http://other.example", "null", "http://127.0.0.1:1"):
-        assert site.ask("/events", Origin=origin)[0] == 403
+        assert site.ask("/about", Origin=origin)[0] == 403
         assert site.command("job", feed, Origin=origin)[0] == 403
     for token in ("", TOKEN, f"Bearer {TOKEN[:-1]}", f"Bearer {TOKEN}x"):
         assert site.command("job", feed, Authorization=token)[0] == 401
@@ -211,7 +214,7 @@ def test_who_may_read_and_write(lathe, site):
     lathe.heard.wait("reply", command="jbo")
     assert len(lathe.heard.all("reply")) == 2
 
-    site.token_file.write_text("another-long-token")
+    Path(lathe.settings["web"]["token_file"]).write_text("another-long-token")
     lathe.gateway.reload()
     assert site.command("zero", {})[0] == 401
     assert TOKEN not in lathe.gateway.log + site.ask("/about")[1]
@@ -235,7 +238,7 @@ def test_stalled_browsers_hold_nothing_up(lathe, site, keep):
         stalled.sendall(b"GET /events HTTP/1.1\r\nHost: localhost\r\n\r\n")
         assert stalled.recv(12) == b"HTTP/1.1 200"
     watching = keep(site.open("/events"))
-    assert site.ask("/events")[0] == 503 and site.ask("/healthz")[0] == 200
+    assert keep(site.open("/events")).status == 503 and site.ask("/healthz")[0] == 200
 
     cut = lathe.leave()
     assert cut in events(watching)
@@ -257,7 +260,7 @@ def test_a_page_that_a_reload_turns_on_knows_the_active_alerts(lathe, keep):
     lathe.settings["limits"] = {"ra_um": 1}
     lathe.start().enter()
     alert = lathe.heard.wait("alert/ra_um")
-    site = Site(lathe.gateway)
+    site = turn_page_on(lathe.gateway)
     lathe.gateway.reload()
     assert 'kind="ra_um"} 2' in site.ask("/metrics")[1]
     assert alert in events(keep(site.open("/events")))
@@ -266,8 +269,21 @@ def test_a_page_that_a_reload_turns_on_knows_the_active_alerts(lathe, keep):
     assert not accepts(site.port)
 
 
+def test_the_demo_prints_an_address_that_can_write():
+    with subprocess.Popen([TURNWATCH, "demo"], stdout=subprocess.PIPE, text=True) as demo:
+        try:
+            link = next(line for line in demo.stdout if "http://" in line)
+            port, token = re.search(r"http://127.0.0.1:(\d+)/#token=(\w+)", link).groups()
+            wait_for(lambda: accepts(int(port)), "the page")
+            assert Site(int(port), token).command("ack", {})[1]["ok"]
+        finally:
+            demo.terminate()
+            demo.communicate()
+    assert demo.returncode == 0
+
+
 def test_bad_settings_are_refused(lathe, keep):
-    site = Site(lathe.gateway, "short")
+    site = turn_page_on(lathe.gateway, "short")
     web = lathe.settings["web"]
     for settings, complaint in [
         (web, "at least 12"),

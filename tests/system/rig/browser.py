@@ -84,17 +84,9 @@ class Browser:
 
 
 class Site:
-    """Turns a gateway's page on, at a free port."""
-
-    def __init__(self, gateway, token=None):
-        self.port = free_port()
-        self.url = f"http://127.0.0.1:{self.port}/"
-        self.token = token
-        gateway.settings["web"] = {"listen": f"127.0.0.1:{self.port}"}
-        if token:
-            self.token_file = gateway.config.with_name("token")
-            self.token_file.write_text(token + "\n")
-            gateway.settings["web"]["token_file"] = str(self.token_file)
+    def __init__(self, port, token):
+        self.port, self.token = port, token
+        self.url = f"http://127.0.0.1:{port}/"
 
     def open(self, path, method="GET", body=None, **headers):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=PATIENCE_S)
@@ -111,3 +103,13 @@ class Site:
         headers.setdefault("Authorization", f"Bearer {self.token}")
         status, text = self.ask(f"/cmd/{name}", "POST", json.dumps(values), **headers)
         return status, json.loads(text)
+
+
+def turn_page_on(gateway, token=None):
+    site = Site(free_port(), token)
+    gateway.settings["web"] = {"listen": f"127.0.0.1:{site.port}"}
+    if token:
+        token_file = gateway.config.with_name("token")
+        token_file.write_text(token + "\n")
+        gateway.settings["web"]["token_file"] = str(token_file)
+    return site
