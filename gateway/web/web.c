@@ -75,11 +75,13 @@ static void read_token(struct section *section, char token[SECRET_SIZE])
     size_t length = 0;
     while (token[length] > ' ' && token[length] <= '~')
         length++;
-    if (token[0] && (token[length] || length < SHORTEST_TOKEN))
+    bool has_more = token[length + strspn(token + length, " \t")] != '\0';
+    if (token[0] && (has_more || length < SHORTEST_TOKEN))
         section_refuse(section, NULL,
-                       "the page's token must be at least %d ASCII characters with no spaces; "
-                       "make one with 'openssl rand -hex 12'",
+                       "the page's token must be at least %d ASCII characters with no spaces, "
+                       "not in UTF-16; make one with 'openssl rand -hex 12'",
                        SHORTEST_TOKEN);
+    token[length] = '\0';
 }
 
 static void *configure(struct section *section, const struct config *config)

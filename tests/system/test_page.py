@@ -214,9 +214,10 @@ def test_who_may_read_and_write(lathe, site):
     lathe.heard.wait("reply", command="jbo")
     assert len(lathe.heard.all("reply")) == 2
 
-    Path(lathe.settings["web"]["token_file"]).write_text("another-long-token")
+    Path(lathe.settings["web"]["token_file"]).write_text("another-long-token \r\n")
     lathe.gateway.reload()
-    assert site.command("zero", {})[0] == 401
+    assert site.command("ack", {})[0] == 401
+    assert site.command("ack", {}, Authorization="Bearer another-long-token")[0] == 200
     assert TOKEN not in lathe.gateway.log + site.ask("/about")[1]
 
 

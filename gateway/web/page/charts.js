@@ -21,7 +21,12 @@ function chart(id, options) {
   const still = { legend: { show: false }, cursor: { show: false }, padding: [8, 16, 0, 0] };
   const plot = new window.uPlot({ ...size(), ...still, ...options }, [], box);
   new ResizeObserver(() => plot.setSize(size())).observe(box);
-  return (data) => plot.setData(data);
+  let shown;
+  return (data) => {
+    const signature = JSON.stringify(data);
+    if (signature !== shown) plot.setData(data);
+    shown = signature;
+  };
 }
 
 const showForces = chart("force-chart", {
