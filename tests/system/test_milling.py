@@ -94,14 +94,15 @@ def planted_ra(peak, rpm, feed, depth):
     return 0.5 + 0.002 * peak - 1e-4 * rpm + 0.003 * feed + 0.001 * peak * depth
 
 
-@pytest.fixture
-def mill(tmp_path):
+@pytest.fixture(scope="module")
+def mill(tmp_path_factory):
     """The settings of a mill, with a model that was fitted on planted coefficients."""
+    folder = tmp_path_factory.mktemp("mill")
     runs = np.array(list(itertools.product((200, 350, 500), (1000, 2000), (100, 400), (0.5, 2))))
     roughness = planted_ra(*runs.T) + np.random.default_rng(1).normal(0, 0.002, len(runs))
     factors = "fxy_peak_n,spindle_rpm,feed_mm_min,depth_mm"
-    table = write_table(tmp_path / "runs.csv", np.c_[runs, roughness], f"{factors},ra_um")
-    model = tmp_path / "mill.json"
+    table = write_table(folder / "runs.csv", np.c_[runs, roughness], f"{factors},ra_um")
+    model = folder / "mill.json"
     turnwatch(
         "fit", table, "--response=ra_um", "--factors", factors, "--form=interactions", "-o", model
     )
