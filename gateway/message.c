@@ -17,6 +17,10 @@ const struct topic_info topics[TOPIC_COUNT] = {
     [TOPIC_MEASUREMENT] = {"measurement", .stored = true},
 };
 
+const char *const standing_alert_kinds[] = {
+    "overload", "drift", "storage", "no_prediction", "model", "force_jump", NULL,
+};
+
 const char *message_path(const struct message *message, char path[PATH_SIZE])
 {
     tw_text_copy(path, PATH_SIZE, topics[message->topic].name);

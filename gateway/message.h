@@ -33,6 +33,9 @@ struct topic_info {
 
 extern const struct topic_info topics[TOPIC_COUNT];
 
+/* The kinds of alert beside one for each device and each limit; then NULL. */
+extern const char *const standing_alert_kinds[];
+
 struct message {
     enum topic topic;
     struct tw_record fields;

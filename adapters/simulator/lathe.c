@@ -99,7 +99,7 @@ bool lathe_last_cut(double seconds, struct lathe_cut *cut)
         return false;
     int64_t number = (int64_t)(seconds / CYCLE_S) - 1;
     *cut = cut_number(number);
-    double scatter = exp(PART_SCATTER * noise((double)number, 0, 0));
+    double scatter = exp(PART_SCATTER * noise((double)number, 1, 0));
     cut->ra_um *= scatter;
     cut->rz_um *= scatter;
     return true;

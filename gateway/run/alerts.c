@@ -8,11 +8,6 @@
 #include "model/memory.h"
 #include "model/text.h"
 
-/* Beside one for each device and each limit. */
-static const char *const standing_kinds[] = {
-    "overload", "drift", "storage", "no_prediction", "model", "force_jump",
-};
-
 void alerts_free(struct alerts *alerts)
 {
     for (struct alert *alert; (alert = alerts->first); free(alert))
@@ -126,8 +121,8 @@ static bool is_watched(const struct setup *setup, const char *kind)
     bool watched = is_limited(&tools->fallback, kind);
     for (size_t i = 0; i < tools->count; i++)
         watched |= is_limited(&tools->tools[i], kind);
-    for (size_t i = 0; i < TW_COUNT(standing_kinds); i++)
-        watched |= strcmp(kind, standing_kinds[i]) == 0;
+    for (size_t i = 0; standing_alert_kinds[i]; i++)
+        watched |= strcmp(kind, standing_alert_kinds[i]) == 0;
     for (size_t i = 0; i < setup->devices.count && strncmp(kind, "device_", 7) == 0; i++)
         watched |= strcmp(kind + 7, setup->devices.devices[i].name) == 0;
     return watched;

@@ -138,11 +138,8 @@ static void declare_tool(struct catalog *catalog, const struct tool *tool)
 
 static void declare_health(struct catalog *catalog, const struct device_list *devices)
 {
-    static const char *const kinds[] = {
-        "overload", "drift", "storage", "no_prediction", "model", "force_jump",
-    };
-    for (size_t i = 0; i < TW_COUNT(kinds); i++)
-        declare_alert(catalog, kinds[i]);
+    for (size_t i = 0; standing_alert_kinds[i]; i++)
+        declare_alert(catalog, standing_alert_kinds[i]);
 
     add_keys(catalog, TW_INTEGER, "",
              "uptime_s backlog outbox_bytes dropped samples_dropped errors parts_learned");
