@@ -11,7 +11,7 @@ enum { FAILURES_TO_OFFLINE = 3 };
 
 #define FIRST_RETRY_NS (20 * TW_MILLISECOND)
 #define LONGEST_RETRY_NS (2 * TW_SECOND) /* each try at a dead unit stalls the rest of its bus */
-#define CATCH_UP_NS (20 * TW_MILLISECOND)
+#define CATCH_UP_NS (50 * TW_MILLISECOND)
 
 struct slot {
     struct device *device;

@@ -240,15 +240,19 @@ static void serve(struct gateway *gateway)
 static bool open_parts(struct gateway *gateway, const char *config_path, struct tw_error *err)
 {
     gateway->signals = signals_open(err);
-    gateway->setup = gateway->signals >= 0 ? setup_load(config_path, err) : NULL;
-    gateway->counters =
-        gateway->setup ? counters_open(gateway->setup->config.state_dir, err) : NULL;
-    gateway->archive =
-        gateway->counters ? archive_open(gateway->setup->config.state_dir, err) : NULL;
+    if (gateway->signals < 0)
+        return false;
+    gateway->setup = setup_load(config_path, err);
+    if (!gateway->setup)
+        return false;
+    const char *state_dir = gateway->setup->config.state_dir;
+    gateway->counters = counters_open(state_dir, err);
+    gateway->archive = gateway->counters ? archive_open(state_dir, err) : NULL;
     gateway->inbox = gateway->archive ? inbox_new(err) : NULL;
-    if (gateway->inbox)
-        gateway->publisher =
-            publisher_open(gateway->setup, gateway->inbox, counters_run(gateway->counters), err);
+    if (!gateway->inbox)
+        return false;
+    gateway->publisher =
+        publisher_open(gateway->setup, gateway->inbox, counters_run(gateway->counters), err);
     return gateway->publisher != NULL;
 }
 

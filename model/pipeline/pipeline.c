@@ -12,7 +12,8 @@
 #include "model/pipeline/summary.h"
 
 #define LONGEST_SLICE_NS (50 * TW_MILLISECOND)
-#define CUT_SURVIVES_GAP_NS (5 * TW_SECOND)
+#define LONGEST_PAUSE_NS (500 * TW_MILLISECOND)
+#define CUT_SURVIVES_GAP_NS (2 * TW_SECOND)
 #define ZERO_SURVIVES_GAP_NS (60 * TW_SECOND)
 #define MIN_MAIN_FORCE_SHARE 0.05 /* of the resultant */
 #define GRAZING_SHARE 0.15        /* a level this far below the next one was part of the entry */
@@ -43,7 +44,7 @@ struct tw_pipeline {
 
     bool started;
     int64_t slice_ns, slice_due_ns;
-    int64_t last_sample_ns, last_good_ns;
+    int64_t last_sample_ns, usual_gap_ns, last_good_ns;
     struct tw_slice slice;
     enum tw_quality slice_quality;
     struct open_window window;
@@ -319,15 +320,30 @@ static void start(struct tw_pipeline *pipeline, int64_t now_ns)
     open_window(pipeline, now_ns);
 }
 
-void tw_pipeline_idle(struct tw_pipeline *pipeline, int64_t now_ns)
+static void wait_no_longer_than(struct tw_pipeline *pipeline, int64_t patience_ns, int64_t now_ns)
 {
     if (!pipeline->started)
         start(pipeline, now_ns);
-    if (now_ns - pipeline->last_sample_ns <= pipeline->inputs.signal[TW_FZ].lifetime_ns)
+    if (now_ns - pipeline->last_sample_ns <= patience_ns)
         return;
     pipeline->slice_quality = TW_STALE;
     if (now_ns >= pipeline->slice_due_ns)
         close_slice(pipeline, now_ns);
+}
+
+void tw_pipeline_idle(struct tw_pipeline *pipeline, int64_t now_ns)
+{
+    wait_no_longer_than(pipeline, pipeline->inputs.signal[TW_FZ].lifetime_ns, now_ns);
+}
+
+/* A generous timeout makes for a long lifetime, in which one cut can end and the next begin. Once
+ * the next sample is here the gap is known, and is held against the usual one. */
+static void judge_gap(struct tw_pipeline *pipeline, int64_t now_ns)
+{
+    int64_t patience_ns = LONGEST_PAUSE_NS + 2 * pipeline->usual_gap_ns;
+    int64_t lifetime_ns = pipeline->inputs.signal[TW_FZ].lifetime_ns;
+    wait_no_longer_than(pipeline, patience_ns < lifetime_ns ? patience_ns : lifetime_ns, now_ns);
+    pipeline->usual_gap_ns += (now_ns - pipeline->last_sample_ns - pipeline->usual_gap_ns) / 4;
 }
 
 void tw_pipeline_step(struct tw_pipeline *pipeline, const struct tw_sample *sample)
@@ -335,7 +351,7 @@ void tw_pipeline_step(struct tw_pipeline *pipeline, const struct tw_sample *samp
     int64_t now_ns = sample->time_ns;
     bool drives_windows = (sample->present & tw_signal_bit(TW_FZ)) != 0;
     if (drives_windows)
-        tw_pipeline_idle(pipeline, now_ns);
+        judge_gap(pipeline, now_ns);
     tw_inputs_update(&pipeline->inputs, sample);
     if ((sample->present & tw_signal_bit(TW_SPINDLE_PULSE)) &&
         sample->quality[TW_SPINDLE_PULSE] == TW_GOOD)

@@ -154,6 +154,22 @@ TEST(silence_gives_stale_windows_and_ends_the_cut_as_incomplete)
     rig_free(rig);
 }
 
+TEST(a_gap_within_the_lifetime_puts_no_old_samples_in_a_window)
+{
+    struct rig *rig = rig_new(100, 1);
+    struct tw_pipeline_settings settings = rig_settings();
+    settings.lifetime_ns[TW_FZ] = 10 * TW_SECOND;
+    tw_pipeline_configure(rig->pipeline, &settings);
+    rig_hold(rig, 0, 1);
+    rig_hold(rig, 200, 2.09);
+    rig_silence(rig, 1.5);
+    rig->lowest_fz = INFINITY;
+    rig_hold(rig, 215, 1);
+    assert_int_equal(rig->windows_of[TW_STALE], 1);
+    assert_near(rig->lowest_fz, 215, 1e-6);
+    rig_free(rig);
+}
+
 TEST(after_an_hour_off_the_zero_is_taken_again)
 {
     struct rig *rig = rig_new(100, 1);
@@ -278,6 +294,7 @@ int main(void)
         cmocka_unit_test(an_eccentric_bar_is_one_steady_cut),
         cmocka_unit_test(a_bad_sample_spoils_its_window_and_nothing_else),
         cmocka_unit_test(silence_gives_stale_windows_and_ends_the_cut_as_incomplete),
+        cmocka_unit_test(a_gap_within_the_lifetime_puts_no_old_samples_in_a_window),
         cmocka_unit_test(after_an_hour_off_the_zero_is_taken_again),
         cmocka_unit_test(a_main_force_too_small_to_divide_by_gives_no_ratio),
         cmocka_unit_test(a_zero_that_is_too_old_is_not_used),
