@@ -54,7 +54,8 @@ check "it has a history" test -n "$first_cut"
 check "it upgrades" dpkg --install --force-confdef later.deb
 check "the upgrade restarts it, with its state" hears '"run": ?3,'
 check "the upgrade keeps the config" cmp edited.yaml "$config"
-check "the upgrade keeps the history" grep -qF "$first_cut" <(turnwatch export "$config" --all --json)
+turnwatch export "$config" --all --json >history
+check "the upgrade keeps the history" grep -qF "$first_cut" history
 check "the upgrade keeps it enabled" property_is UnitFileState enabled
 
 dpkg --purge turnwatch
