@@ -5,9 +5,12 @@
 
 #include "gateway/run/output.h"
 #include "model/file.h"
+#include "model/job.h"
 #include "model/memory.h"
 #include "model/pipeline/milling.h"
 #include "model/text.h"
+
+#define SLOW_POLL_NS (250 * TW_MILLISECOND)
 
 /* Stands a 1 in for each value that will come from a device, to see what can be derived. */
 static void imagine_signals(const struct setup *setup, struct tw_record *signals)
@@ -35,6 +38,18 @@ static bool check_milling_job(const struct setup *setup, const struct tw_record 
     const struct device *device = device_list_source(&setup->devices, TW_FZ);
     double rate_hz = device ? device_rate_hz(device) : 0;
     return rate_hz == 0 || tw_milling_check_rate(setup->config.pipeline.teeth, job, rate_hz, err);
+}
+
+bool setup_check_tool(const struct setup *setup, const char *name, struct tw_error *err)
+{
+    const struct tool_table *tools = &setup->config.tools;
+    const struct device *source = device_list_source(&setup->devices, TW_TOOL);
+    bool is_configured = !source && strcmp(name, tw_job_name(&setup->config.job, "tool")) == 0;
+    if (tools->count == 0 || is_configured || tool_table_find(tools, name)->name)
+        return true;
+    if (source && !name[0])
+        return tw_refuse(err, "%s does not say which tool is in; check it", source->name);
+    return tw_refuse(err, "there is no tool '%s' under tools; add it, or choose one that is", name);
 }
 
 bool setup_check_job(const struct setup *setup, const struct tw_record *job, struct tw_error *err)
@@ -133,6 +148,16 @@ static void warn_of_fixed_value(struct setup *setup, enum tw_signal fixed, enum 
                        setup->path, at->line, at->key, tw_signals[reported].name, source->name);
 }
 
+static void warn_of_slow_forces(struct setup *setup)
+{
+    const struct device *source = device_list_source(&setup->devices, TW_FZ);
+    if (source && source->poll_ns > SLOW_POLL_NS)
+        tw_text_append(setup->warnings, sizeof setup->warnings,
+                       "%s:%zu: at this poll_ms a cut of under %.0f s is missed; poll the forces "
+                       "at least every 100 ms\n",
+                       setup->path, source->node->line, ceil(5 * tw_seconds(source->poll_ns)));
+}
+
 static void read_outputs(struct setup *setup, struct section *root)
 {
     for (size_t i = 0; outputs[i]; i++) {
@@ -158,6 +183,7 @@ static bool read_document(struct setup *setup, struct tw_error *err)
     check_models(setup, &root);
     check_jobs(setup, &root);
     device_list_lifetimes(&setup->devices, setup->config.pipeline.lifetime_ns);
+    warn_of_slow_forces(setup);
     warn_of_fixed_value(setup, TW_SPEED, TW_SPINDLE_RPM);
     warn_of_fixed_value(setup, TW_FEED, TW_FEED_RATE);
     warn_of_idle_limits(setup, &setup->config.tools.fallback);

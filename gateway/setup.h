@@ -24,6 +24,10 @@ void setup_free(struct setup *setup);
 /* The value of a key at the top of the file, or NULL. */
 const struct node *setup_node(const struct setup *setup, const char *key);
 
+/* With a `tools` table, refuses a tool that is not in it, unless the file's own job names that.
+ * Its geometry and limits would be some other tool's. `name` is empty for none. */
+bool setup_check_tool(const struct setup *setup, const char *name, struct tw_error *err);
+
 /* Refuses a job with which the tool's model could never predict, naming what it lacks. */
 bool setup_check_job(const struct setup *setup, const struct tw_record *job, struct tw_error *err);
 

@@ -121,6 +121,13 @@ bool tw_model_has_response(const struct tw_model *model, const char *name)
     return false;
 }
 
+static bool lacks_ratio_of_forces(const char *missing, const struct tw_record *inputs)
+{
+    return strcmp(missing, tw_signals[TW_FORCE_RATIO].name) == 0 &&
+           tw_record_has(inputs, tw_signals[TW_FY].name) &&
+           tw_record_has(inputs, tw_signals[TW_FZ].name);
+}
+
 static bool read_factors(const struct tw_model *model, const struct tw_record *inputs, double *x,
                          struct tw_error *err)
 {
@@ -128,6 +135,10 @@ static bool read_factors(const struct tw_model *model, const struct tw_record *i
     for (size_t i = 0; i < model->factors.count; i++) {
         const char *name = model->factors.at[i].name;
         x[i] = tw_record_number(inputs, name);
+        if (isnan(x[i]) && lacks_ratio_of_forces(name, inputs))
+            return tw_refuse(
+                err, "the feed force or the main force is too small beside the other to give "
+                     "a force_ratio; check their channels and cables");
         if (isnan(x[i]))
             tw_text_append(missing, sizeof missing, "%s%s", missing[0] ? ", " : "", name);
         else if (!tw_signal_check(name, x[i], err))

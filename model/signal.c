@@ -7,6 +7,9 @@
  * wrong order mostly land far beyond it. */
 #define FORCE_LIMIT_N 1e6
 
+/* Less is crosstalk or a dead channel, and the equations raise it to a negative power. */
+#define LEAST_FORCE_RATIO 0.02
+
 const struct tw_signal_info tw_signals[TW_SIGNAL_COUNT] = {
     [TW_FX] = {"fx_n", "radial force", "N", TW_ROLE_MEASURED, -FORCE_LIMIT_N, FORCE_LIMIT_N},
     [TW_FY] = {"fy_n", "feed force", "N", TW_ROLE_MEASURED, -FORCE_LIMIT_N, FORCE_LIMIT_N},
@@ -24,7 +27,7 @@ const struct tw_signal_info tw_signals[TW_SIGNAL_COUNT] = {
     [TW_FEED_RATE] = {"feed_mm_min", "feed rate", "mm/min", TW_ROLE_JOB, 0, 200000},
     [TW_FEED_PER_TOOTH] = {"feed_mm_tooth", "feed per tooth", "mm", TW_ROLE_JOB, 0, 20},
     [TW_FORCE] = {"force_n", "resultant force", "N", TW_ROLE_DERIVED, -INFINITY, INFINITY},
-    [TW_FORCE_RATIO] = {"force_ratio", "force ratio", "", TW_ROLE_DERIVED, 0, 100},
+    [TW_FORCE_RATIO] = {"force_ratio", "force ratio", "", TW_ROLE_DERIVED, LEAST_FORCE_RATIO, 100},
     [TW_POWER] = {"power_w", "cutting power", "W", TW_ROLE_DERIVED, -INFINITY, INFINITY},
     [TW_REMOVAL] = {"removal_cm3_min", "removal rate", "cm³/min", TW_ROLE_DERIVED, 0, INFINITY},
     [TW_CHIP_VOLUME] = {"chip_volume_cm3", "chip volume", "cm³", TW_ROLE_DERIVED, -INFINITY,

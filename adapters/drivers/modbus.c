@@ -1,4 +1,6 @@
 /* Any Modbus device: values from its registers, as the config file or a preset lays them out. */
+#include <string.h>
+
 #include "adapters/clock.h"
 #include "adapters/drivers/mi3.h"
 #include "adapters/drivers/modbus_presets.h"
@@ -15,6 +17,7 @@ struct modbus_device {
     struct reset_coil coil; /* if the device has a reset line */
     size_t value_count, request_count;
     struct register_value values[TW_INPUT_COUNT];
+    uint16_t last_words[TW_INPUT_COUNT][2]; /* by signal, for `probe` */
     struct register_request requests[TW_INPUT_COUNT];
 };
 
@@ -112,8 +115,12 @@ static bool poll_registers(struct device *device, const struct sample_sink *sink
             return false;
         for (; value < end && value->table == request->table &&
                value->address < request->address + request->count;
-             value++)
-            register_value_decode(value, registers + (value->address - request->address), &sample);
+             value++) {
+            const uint16_t *words = registers + (value->address - request->address);
+            register_value_decode(value, words, &sample);
+            memcpy(modbus->last_words[value->signal], words,
+                   (size_t)register_value_width(value) * sizeof *words);
+        }
     }
     sample.time_ns = clock_now_ns();
     sink->put(sink->context, &sample);
@@ -140,11 +147,13 @@ static double scaled(const struct register_value *value, const uint16_t *registe
 static void explain_value(struct device *device, const struct register_value *value,
                           struct tw_record *notes)
 {
-    uint16_t registers[2] = {0};
+    const struct modbus_device *modbus = device->state;
+    uint16_t registers[2];
+    memcpy(registers, modbus->last_words[value->signal], sizeof registers);
     char text[160];
     tw_text_format(text, sizeof text, "%s %d", register_table_names[value->table], value->address);
     tw_record_set_text(notes, "register", text);
-    if (!fetch_value(device, value, 0, registers))
+    if (is_mi3(modbus) && !fetch_value(device, value, 0, registers))
         return;
     tw_text_format(text, sizeof text, "0x%04X", registers[0]);
     if (register_value_width(value) == 2)

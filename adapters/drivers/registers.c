@@ -94,9 +94,11 @@ static bool is_on_rail(const struct register_value *value, double raw)
 {
     if (tw_signals[value->signal].role != TW_ROLE_MEASURED || value->signal == TW_SPINDLE_PULSE)
         return false;
+    /* One that flags its own overload can mean its highest number. */
+    uint32_t number_bits = value->overload_mask ? UINT32_MAX : ~value->status_mask;
     if (value->type == TYPE_INT16)
-        return raw == INT16_MAX || raw == INT16_MIN;
-    return value->type == TYPE_UINT16 && raw == UINT16_MAX;
+        return raw == (INT16_MAX & number_bits) || raw == INT16_MIN;
+    return value->type == TYPE_UINT16 && raw == (UINT16_MAX & number_bits);
 }
 
 double register_value_rail(const struct register_value *value)

@@ -81,6 +81,8 @@ static bool report(const struct tw_record *reply, bool as_json, struct tw_error 
         return tw_refuse(err, "refused: %s", error ? error : "no reason was given");
     if (as_json)
         return true;
+    if (tw_record_text(reply, "warning"))
+        fprintf(stderr, "warning: %s\n", tw_record_text(reply, "warning"));
     if (tw_record_boolean(reply, "repeated"))
         puts("ok: this id had been seen, so nothing was done again");
     else if (tw_record_has(reply, "parts_learned"))

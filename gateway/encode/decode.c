@@ -54,8 +54,9 @@ bool record_decode(const void *bytes, size_t size, struct tw_record *record, str
 {
     const char *text = bytes;
     tw_record_clear(record);
+    /* Deleting a retained command sends an empty one, which must not be obeyed. */
     if (size == 0)
-        return true;
+        return tw_refuse(err, "the message is empty; send a map, such as {}");
     if (size > 3 && memcmp(text, "\xEF\xBB\xBF", 3) == 0)
         return read_json(text + 3, size - 3, record, err);
     bool is_ascii = (unsigned char)text[0] < 0x80;

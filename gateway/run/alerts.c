@@ -5,6 +5,7 @@
 
 #include "adapters/clock.h"
 #include "gateway/log.h"
+#include "model/job.h"
 #include "model/memory.h"
 #include "model/text.h"
 
@@ -24,6 +25,11 @@ struct alert *alerts_get(struct alerts *alerts, const char *kind)
         tw_text_copy((*link)->kind, sizeof(*link)->kind, kind);
     }
     return *link;
+}
+
+bool alert_is_of_tool(const struct alert *alert, const char *tool)
+{
+    return strcmp(tw_job_name(&alert->last, "tool"), tool) == 0;
 }
 
 static void restate(struct alerts *alerts, struct alert *alert)
@@ -90,24 +96,41 @@ size_t alerts_acknowledge(struct alerts *alerts, const char *kind)
     return count;
 }
 
+static bool is_newer(const struct tw_record *a, const struct tw_record *b)
+{
+    int64_t run_a = tw_record_integer(a, "run");
+    int64_t run_b = tw_record_integer(b, "run");
+    return run_a != run_b ? run_a > run_b
+                          : tw_record_integer(a, "seq") > tw_record_integer(b, "seq");
+}
+
 void alerts_inherit(struct alerts *alerts, const struct tw_record *old, bool even_if_clear)
 {
     const char *kind = tw_record_text(old, "kind");
-    bool active = tw_record_boolean(old, "active");
-    if (!kind || strlen(kind) >= KIND_SIZE || strpbrk(kind, "/+#") || !(active || even_if_clear))
+    if (!kind || strlen(kind) >= KIND_SIZE || strpbrk(kind, "/+#"))
         return;
     struct alert *alert = alerts_get(alerts, kind);
     if (alert->announced)
         return;
-    alert->latch = (struct tw_latch){.severity = active ? severity_of(old) : TW_CLEAR};
-    alert->acknowledged = tw_record_boolean(old, "acknowledged");
-    alert->last = *old;
-    tw_record_remove(&alert->last, "late");
-    restate(alerts, alert);
+    if (!is_newer(&alert->last, old)) {
+        alert->last = *old;
+        tw_record_remove(&alert->last, "late");
+        alert->acknowledged = tw_record_boolean(old, "acknowledged");
+        alert->latch = (struct tw_latch){
+            .severity = tw_record_boolean(old, "active") ? severity_of(old) : TW_CLEAR,
+        };
+    }
+    if (even_if_clear || tw_record_boolean(old, "active"))
+        restate(alerts, alert);
 }
 
-static bool is_limited(const struct tool *tool, const char *signal)
+static bool is_limited(const struct tool_table *tools, const struct tool *tool, const char *signal)
 {
+    const struct tw_signal_info *info = tw_signal_find(signal);
+    bool is_estimated = info == &tw_signals[TW_FLANK_WEAR] && tools->wear_model;
+    if (info && info->role == TW_ROLE_PREDICTED && !is_estimated &&
+        !tw_model_has_response(tool->model, signal))
+        return false;
     for (size_t i = 0; i < tool->limit_count; i++) {
         if (strcmp(tool->limits[i].signal, signal) == 0)
             return true;
@@ -118,9 +141,9 @@ static bool is_limited(const struct tool *tool, const char *signal)
 static bool is_watched(const struct setup *setup, const char *kind)
 {
     const struct tool_table *tools = &setup->config.tools;
-    bool watched = is_limited(&tools->fallback, kind);
+    bool watched = is_limited(tools, &tools->fallback, kind);
     for (size_t i = 0; i < tools->count; i++)
-        watched |= is_limited(&tools->tools[i], kind);
+        watched |= is_limited(tools, &tools->tools[i], kind);
     for (size_t i = 0; standing_alert_kinds[i]; i++)
         watched |= strcmp(kind, standing_alert_kinds[i]) == 0;
     for (size_t i = 0; i < setup->devices.count && strncmp(kind, "device_", 7) == 0; i++)

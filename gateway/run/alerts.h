@@ -29,6 +29,9 @@ void alerts_free(struct alerts *alerts);
 /* Makes a clear one if there is none. It lasts as long as `alerts`. */
 struct alert *alerts_get(struct alerts *alerts, const char *kind);
 
+/* Whether its last message named this tool; an empty name stands for none. */
+bool alert_is_of_tool(const struct alert *alert, const char *tool);
+
 /* Publishes the latch's severity. `details`, such as value and limit, may be NULL. */
 void alerts_announce(struct alerts *alerts, struct alert *alert, const char *message,
                      const struct tw_record *details);
@@ -41,7 +44,8 @@ void alerts_set(struct alerts *alerts, const char *kind, enum tw_severity severi
 size_t alerts_acknowledge(struct alerts *alerts, const char *kind);
 
 /* Takes over an alert from an earlier run, unless this run has already spoken on it. An active one
- * holds until its cause is seen to be gone. A clear one is said again only if `even_if_clear`. */
+ * holds until its cause is seen to be gone. A clear one is said again if `even_if_clear`, or if a
+ * broker turns out to hold an older word on it. */
 void alerts_inherit(struct alerts *alerts, const struct tw_record *old, bool even_if_clear);
 
 /* Clears the alerts that nothing in this setup could clear. */

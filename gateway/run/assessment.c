@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "model/job.h"
 #include "model/learn/advice.h"
 #include "model/text.h"
 
@@ -10,10 +11,12 @@ void assess(struct shop *shop, const struct tw_record *signals, bool is_steady,
 {
     assessment->signals = signals;
     assessment->tool = tool_table_find(&shop->setup->config.tools, tw_record_text(signals, "tool"));
-    assessment->learner = is_steady ? lessons_learner(&shop->lessons, signals) : NULL;
+    bool is_due = is_steady &&
+                  setup_check_tool(shop->setup, tw_job_name(signals, "tool"), &assessment->error);
+    assessment->learner = is_due ? lessons_learner(&shop->lessons, signals) : NULL;
     assessment->is_predicted =
-        is_steady && tw_learner_predict(assessment->learner, signals, &assessment->prediction,
-                                        &assessment->error);
+        is_due && tw_learner_predict(assessment->learner, signals, &assessment->prediction,
+                                     &assessment->error);
     assessment->refusal = is_steady && !assessment->is_predicted ? assessment->error.text : NULL;
 }
 
@@ -34,8 +37,13 @@ void assessment_describe(struct shop *shop, const struct assessment *assessment,
     if (assessment->is_predicted)
         tw_prediction_describe(&assessment->prediction, &limits, true, fields);
     const struct tw_model *wear_model = wear_model_for(shop, assessment->tool);
-    if (wear_model)
+    if (wear_model && assessment->learner)
         tw_edge_describe_wear(wear_edge(&shop->wear, fields), wear_model, &limits, fields);
+}
+
+static bool is_on_wear(const struct tw_limit *limit)
+{
+    return strcmp(limit->signal, tw_signals[TW_FLANK_WEAR].name) == 0;
 }
 
 static bool is_on_roughness(const struct tw_limit *limit)
@@ -84,8 +92,15 @@ static void announce(struct shop *shop, const struct assessment *assessment, int
     double feed = tw_record_number(&details, "advised_feed_mm_rev");
     if (!isnan(feed))
         tw_text_append(message, sizeof message, " A feed of %g mm/rev should bring it back.", feed);
-    if (is_over && strcmp(limit->signal, tw_signals[TW_FLANK_WEAR].name) == 0)
-        tw_text_append(message, sizeof message, " Inspect the edge.");
+    else if (is_over && is_on_roughness(limit) && assessment->is_predicted)
+        tw_text_append(message, sizeof message,
+                       assessment->prediction.extrapolating
+                           ? " The model has not seen such a cut, so measure the part."
+                           : " No feed that the model knows is low enough.");
+    const char *tool = tw_job_name(assessment->signals, "tool");
+    if (is_over && is_on_wear(limit))
+        tw_text_append(message, sizeof message, " Inspect the edge%s%s.", tool[0] ? " of " : "",
+                       tool);
     alerts_announce(shop->alerts, alerts_get(shop->alerts, limit->signal), message, &details);
 }
 
@@ -93,13 +108,18 @@ static void judge_limit(struct shop *shop, const struct assessment *assessment,
                         const struct tw_window *window, const struct tw_limit *limit,
                         const struct tw_prediction *prediction)
 {
-    struct tw_latch *latch = &alerts_get(shop->alerts, limit->signal)->latch;
+    struct alert *alert = alerts_get(shop->alerts, limit->signal);
+    struct tw_latch *latch = &alert->latch;
     struct tw_verdict verdict;
     if (!tw_limit_judge(limit, latch->severity, assessment->signals, prediction, &verdict))
         return;
     bool is_meant_to_be_low = window->state != TW_STATE_CUTTING && verdict.value < limit->min;
-    if (!is_meant_to_be_low && tw_latch_step(latch, verdict.severity, window->duration_ns,
-                                             limit->delay_ns, limit->delay_ns))
+    /* An edge does not mend, and another tool's says nothing of it: someone has to look. */
+    bool awaits_a_look =
+        is_on_wear(limit) && verdict.severity < latch->severity && !alert->acknowledged;
+    if (!is_meant_to_be_low && !awaits_a_look &&
+        tw_latch_step(latch, verdict.severity, window->duration_ns, limit->delay_ns,
+                      limit->delay_ns))
         announce(shop, assessment, window->cut, limit, &verdict);
 }
 
@@ -115,8 +135,9 @@ void assessment_judge(struct shop *shop, const struct assessment *assessment,
 
     for (size_t i = 0; i < tool->limit_count; i++) {
         const struct tw_limit *limit = &tool->limits[i];
-        bool is_on_wear = tw_prediction_find(&wear, limit->signal) != NULL;
+        bool is_estimated_here = wear.count > 0 && is_on_wear(limit);
         judge_limit(shop, assessment, window, limit,
-                    is_on_wear || !assessment->is_predicted ? &wear : &assessment->prediction);
+                    is_estimated_here || !assessment->is_predicted ? &wear
+                                                                   : &assessment->prediction);
     }
 }

@@ -6,6 +6,7 @@
 #include "model/text.h"
 
 #define SHORTEST_COUNT_S 0.5 /* over less, a rate would be mostly rounding */
+#define LOSS_IS_OVER_NS (10 * TW_SECOND)
 #define LOSS_HOLDS_NS (3600 * TW_SECOND)
 #define STUCK_AFTER_NS (120 * TW_SECOND) /* longer than any name lookup takes to fail */
 
@@ -47,24 +48,28 @@ void health_watch_devices(struct alerts *alerts, const struct device_list *devic
 void health_watch_storage(struct health *health, struct alerts *alerts,
                           const struct storage_trouble *trouble, int64_t now_ns)
 {
-    const struct alert *alert = alerts_get(alerts, "storage");
+    struct alert *alert = alerts_get(alerts, "storage");
     bool file_was_lost = trouble->set_aside > health->known.set_aside;
     if (file_was_lost || trouble->dropped > health->known.dropped)
         health->loss_ns = now_ns;
-    else if (alert->acknowledged || now_ns - health->loss_ns > LOSS_HOLDS_NS)
+    else if (now_ns - health->loss_ns > (alert->acknowledged ? LOSS_IS_OVER_NS : LOSS_HOLDS_NS))
         health->loss_ns = 0;
     health->known = *trouble;
 
+    if (file_was_lost) { /* news, whatever the alert said before */
+        alert->latch.severity = TW_WARNING;
+        alerts_announce(
+            alerts, alert,
+            "A damaged file of saved results was set aside, and a new one begun. Have the "
+            "memory card checked.",
+            NULL);
+    }
     if (trouble->failure[0])
         alerts_set(alerts, "storage", TW_ALARM,
                    "Results cannot be saved, and could be lost if the network fails. %s.",
                    trouble->failure);
     else if (health->loss_ns == 0)
         alerts_set(alerts, "storage", TW_CLEAR, "Results are being saved normally.");
-    else if (file_was_lost)
-        alerts_set(alerts, "storage", TW_WARNING,
-                   "A damaged file of saved results was set aside, and a new one begun. Have the "
-                   "memory card checked.");
     else
         alerts_set(alerts, "storage", TW_WARNING,
                    "The room for unsent results ran out, so the oldest were dropped, predictions "

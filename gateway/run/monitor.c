@@ -75,6 +75,13 @@ static void publish_reading(struct monitor *monitor, const struct tw_window *win
     publish(monitor->publisher, TOPIC_READING, window->end_ns, &reading);
 }
 
+static bool knows_tool(const struct monitor *monitor, const struct tw_record *signals)
+{
+    struct tw_error said_by_assessment;
+    return setup_check_tool(monitor->shop->setup, tw_job_name(signals, "tool"),
+                            &said_by_assessment);
+}
+
 static void on_window(void *context, struct tw_window *window)
 {
     struct monitor *monitor = context;
@@ -82,7 +89,8 @@ static void on_window(void *context, struct tw_window *window)
     monitor->windows++;
     counters_note_cut(monitor->counters, window->cut);
     publish_job(monitor, window);
-    wear_follow_window(&shop->wear, config_of(monitor)->tools.wear_model, window);
+    if (knows_tool(monitor, &window->signals))
+        wear_follow_window(&shop->wear, config_of(monitor)->tools.wear_model, window);
 
     struct assessment assessment;
     assess(shop, &window->signals, window->state == TW_STATE_CUTTING && window->quality == TW_GOOD,
@@ -106,7 +114,8 @@ static void on_cut(void *context, struct tw_cut *cut)
     struct monitor *monitor = context;
     struct shop *shop = monitor->shop;
     counters_note_cut(monitor->counters, cut->number);
-    wear_follow_cut(&shop->wear, cut);
+    if (knows_tool(monitor, &cut->signals))
+        wear_follow_cut(&shop->wear, cut);
 
     struct assessment assessment;
     struct tw_record fields = {0};

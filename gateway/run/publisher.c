@@ -14,7 +14,8 @@ struct publisher {
     struct inbox *inbox;
     int64_t run;
     int64_t seq[TOPIC_COUNT];
-    void *states[MAX_OUTPUTS]; /* NULL while closed */
+    void *states[MAX_OUTPUTS];   /* NULL while closed */
+    bool is_behind[MAX_OUTPUTS]; /* the last reload could not open it */
     struct parcel_queue retained;
 };
 
@@ -89,15 +90,21 @@ void publisher_reload(struct publisher *publisher, const struct setup *before,
 {
     for (size_t i = 0; outputs[i]; i++) {
         const struct output *output = outputs[i];
-        if (output->section &&
-            !node_equal(setup_node(before, output->section), setup_node(after, output->section)))
+        if (publisher->is_behind[i] ||
+            (output->section &&
+             !node_equal(setup_node(before, output->section), setup_node(after, output->section))))
             close_output(publisher, i);
 
         struct tw_error err;
         if (publisher->states[i] && output->reload)
             output->reload(publisher->states[i], after, after->output_settings[i]);
-        else if (!publisher->states[i] && !open_output(publisher, i, after, &err))
-            log_line(LEVEL_ERROR, "%s", err.text);
+        publisher->is_behind[i] = !publisher->states[i] && !open_output(publisher, i, after, &err);
+        if (publisher->is_behind[i]) {
+            log_line(LEVEL_ERROR, "%s keeps its old settings: %s", output->section, err.text);
+            if (!open_output(publisher, i, before, &err))
+                log_line(LEVEL_ERROR, "%s is off until the next reload: %s", output->section,
+                         err.text);
+        }
     }
 }
 

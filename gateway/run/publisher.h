@@ -11,7 +11,7 @@ struct publisher *publisher_open(const struct setup *setup, struct inbox *inbox,
                                  struct tw_error *err);
 void publisher_close(struct publisher *publisher);
 
-/* An output that cannot be opened with the new setup is logged, and stays closed. */
+/* An output that cannot be opened with the new setup is logged, and keeps its old settings. */
 void publisher_reload(struct publisher *publisher, const struct setup *before,
                       const struct setup *after);
 

@@ -27,18 +27,24 @@ static bool read_name(struct tw_field field, char name[TW_NAME_SIZE], struct tw_
            tw_refuse(err, "%s must be text of under %d bytes", field.key, TW_NAME_SIZE);
 }
 
-/* Changes the name to the table's own spelling. With a table, any other is most likely a slip. */
-static bool check_tool(const struct config *config, char name[TW_NAME_SIZE], struct tw_error *err)
+/* Also changes the name to the table's own spelling. */
+static bool check_tool(const struct setup *setup, char name[TW_NAME_SIZE], struct tw_error *err)
 {
-    const struct tool *listed = tool_table_find(&config->tools, name);
+    const struct tool *listed = tool_table_find(&setup->config.tools, name);
     if (listed->name)
-        return tw_text_copy(name, TW_NAME_SIZE, listed->name);
-    if (config->tools.count == 0 || strcmp(name, tw_job_name(&config->job, "tool")) == 0)
-        return true;
-    struct tw_suggestion suggestion = {.typed = name};
-    for (size_t i = 0; i < config->tools.count; i++)
-        tw_suggestion_offer(&suggestion, config->tools.tools[i].name);
-    return tw_refuse(err, "there is no tool '%s' under tools; %s", name, suggestion.choices);
+        tw_text_copy(name, TW_NAME_SIZE, listed->name);
+    return setup_check_tool(setup, name, err);
+}
+
+/* A speed or feed that the machine's reports give would stop following them if it were set. */
+static const struct device *source_of(const struct setup *setup, enum tw_signal signal)
+{
+    const struct device *source = device_list_source(&setup->devices, signal);
+    if (source || tw_record_has(&setup->config.job, tw_signals[signal].name))
+        return source;
+    if (signal == TW_FEED)
+        return device_list_source(&setup->devices, TW_FEED_RATE);
+    return signal == TW_SPEED ? device_list_source(&setup->devices, TW_SPINDLE_RPM) : NULL;
 }
 
 static bool read_change(const struct setup *setup, struct tw_field field, struct tw_record *changes,
@@ -46,7 +52,7 @@ static bool read_change(const struct setup *setup, struct tw_field field, struct
 {
     const struct tw_signal_info *signal = tw_signal_find(field.key);
     const struct device *source =
-        signal ? device_list_source(&setup->devices, (enum tw_signal)(signal - tw_signals)) : NULL;
+        signal ? source_of(setup, (enum tw_signal)(signal - tw_signals)) : NULL;
     if (source)
         return tw_refuse(err, "%s is read from %s; change it at the machine", field.key,
                          source->name);
@@ -59,7 +65,7 @@ static bool read_change(const struct setup *setup, struct tw_field field, struct
         tw_record_set_number(changes, field.key, value);
         return true;
     }
-    if (!read_name(field, name, err) || (signal && !check_tool(&setup->config, name, err)))
+    if (!read_name(field, name, err) || (signal && !check_tool(setup, name, err)))
         return false;
     tw_record_set_text(changes, field.key, name);
     return true;
@@ -123,8 +129,7 @@ static bool accept_tool_change(struct order *order, struct tw_error *err)
     struct tw_record present = monitor_present_job(monitor);
     tw_text_copy(order->tool, sizeof order->tool, tw_job_name(&present, "tool"));
     if (tw_record_find(&order->fields, "tool", &named)) {
-        if (!read_name(named, order->tool, err) ||
-            !check_tool(&order->setup->config, order->tool, err) ||
+        if (!read_name(named, order->tool, err) || !check_tool(order->setup, order->tool, err) ||
             (selects && !change_job(order, &monitor->shop->job, err)))
             return false;
     } else if (!order->tool[0] && device_list_source(&order->setup->devices, TW_TOOL)) {
@@ -133,9 +138,11 @@ static bool accept_tool_change(struct order *order, struct tw_error *err)
 
     if (strcmp(order->tool, tw_job_name(&present, "tool")) == 0 || selects) {
         tw_pipeline_split_cut(monitor->pipeline);
-        alerts_set(monitor->alerts, tw_signals[TW_FLANK_WEAR].name, TW_CLEAR, "The edge is new.");
         alerts_set(monitor->alerts, "force_jump", TW_CLEAR, "The edge is new.");
     }
+    const char *wear = tw_signals[TW_FLANK_WEAR].name;
+    if (alert_is_of_tool(alerts_get(monitor->alerts, wear), order->tool))
+        alerts_set(monitor->alerts, wear, TW_CLEAR, "The edge is new.");
     order->edge = wear_renew_edge(&monitor->shop->wear, order->tool);
     tw_record_set_text(&order->reply, "tool", order->tool);
     return true;

@@ -17,13 +17,14 @@ struct lesson {
 
 void lessons_forget(struct lessons *lessons)
 {
+    lessons->last_taught = NULL;
     for (struct lesson *lesson; (lesson = lessons->first); free(lesson)) {
         lessons->first = lesson->next;
         tw_learner_free(lesson->learner);
     }
 }
 
-struct tw_learner *lessons_learner(struct lessons *lessons, const struct tw_record *job)
+static struct lesson *lesson_for(struct lessons *lessons, const struct tw_record *job)
 {
     const char *tool = tw_job_name(job, "tool");
     const char *material = tw_job_name(job, "material");
@@ -38,13 +39,19 @@ struct tw_learner *lessons_learner(struct lessons *lessons, const struct tw_reco
         lesson->next = lessons->first;
         lessons->first = lesson;
     }
-    return lesson->learner;
+    return lesson;
+}
+
+struct tw_learner *lessons_learner(struct lessons *lessons, const struct tw_record *job)
+{
+    return lesson_for(lessons, job)->learner;
 }
 
 void lessons_learn(struct lessons *lessons, const struct part *part)
 {
     struct tw_error ignored;
-    tw_learner_add(lessons_learner(lessons, &part->cut), &part->cut, &part->measured, &ignored);
+    lessons->last_taught = lesson_for(lessons, &part->cut);
+    tw_learner_add(lessons->last_taught->learner, &part->cut, &part->measured, &ignored);
 }
 
 static void learn_visited(void *lessons, const struct part *part)
@@ -94,19 +101,17 @@ void lessons_describe(const struct lessons *lessons, struct tw_record *fields)
 
 bool lessons_keep_missing(const struct lessons *lessons, char *message, size_t size)
 {
-    for (const struct lesson *lesson = lessons->first; lesson; lesson = lesson->next) {
-        struct tw_learner_score score;
-        if (!tw_learner_keeps_missing(lesson->learner, &score))
-            continue;
-        const struct tw_signal_info *signal = tw_signal_find(score.response);
-        tw_text_format(
-            message, size,
-            "Measured %s%s%s fell outside the predicted range on %d of the latest parts. "
-            "Do not rely on the prediction: check the job and tool, and keep measuring "
-            "parts until this clears.",
-            signal ? signal->label : score.response, lesson->tool[0] ? " with tool " : "",
-            lesson->tool, score.recent_misses);
-        return true;
-    }
-    return false;
+    const struct lesson *lesson = lessons->last_taught;
+    struct tw_learner_score score;
+    if (!lesson || !tw_learner_keeps_missing(lesson->learner, &score))
+        return false;
+    const struct tw_signal_info *signal = tw_signal_find(score.response);
+    tw_text_format(
+        message, size,
+        "Measured %s%s%s%s%s fell outside the predicted range on %d of the latest parts. "
+        "Do not rely on the prediction: check the job and tool, and keep measuring "
+        "parts until this clears.",
+        signal ? signal->label : score.response, lesson->tool[0] ? " with tool " : "", lesson->tool,
+        lesson->material[0] ? " in " : "", lesson->material, score.recent_misses);
+    return true;
 }

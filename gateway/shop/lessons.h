@@ -9,7 +9,7 @@
 /* Set `tools`, which it borrows, and zero the rest. */
 struct lessons {
     const struct tool_table *tools;
-    struct lesson *first;
+    struct lesson *first, *last_taught;
 };
 
 /* Frees the learners. */
@@ -27,7 +27,8 @@ void lessons_replay(struct lessons *lessons, struct database *db);
 /* Adds parts_learned, and X_accuracy and X_coverage for each response, over all tools. */
 void lessons_describe(const struct lessons *lessons, struct tw_record *fields);
 
-/* True, with a sentence for the operator, while some learner keeps missing its parts. */
+/* True, with a sentence for the operator, while the learner of the last measured part keeps
+ * missing. Another one might never be used again, and could then never clear the alert. */
 bool lessons_keep_missing(const struct lessons *lessons, char *message, size_t size);
 
 #endif

@@ -9,6 +9,8 @@
 
 enum { MOST_KEYS = 64 };
 
+#define FAR_OFF 3.0 /* times; a slipped decimal point gives ten */
+
 /* Ra and Rz are always welcome, as a model can later be fitted to them. */
 static void list_keys(const struct tool_table *tools, const char *known[MOST_KEYS + 1])
 {
@@ -79,6 +81,8 @@ static bool store(struct order *order, struct database *db, struct tw_error *err
     if (order->fields.count == 0)
         tw_record_clear(&part->measured);
     tw_record_merge(&part->measured, &order->fields);
+    if (tw_record_number(&part->measured, "ra_um") > tw_record_number(&part->measured, "rz_um"))
+        return tw_refuse(err, "Ra cannot be above Rz on one part; check whether they are swapped");
     history_save_measurement(db, order->cut, &part->measured);
     if (order->revises) {
         order->relearned.tools = &order->setup->config.tools;
@@ -117,6 +121,17 @@ static void announce(const struct order *order)
     publish(order->monitor->publisher, TOPIC_MEASUREMENT, clock_now_ns(), &fields);
 }
 
+static bool is_far_from_prediction(const struct order *order)
+{
+    for (size_t i = 0; i < order->fields.count; i++) {
+        struct tw_field measured = tw_record_at(&order->fields, i);
+        double ratio = measured.number / tw_record_number(&order->part.cut, measured.key);
+        if (ratio > FAR_OFF || ratio < 1 / FAR_OFF)
+            return true;
+    }
+    return false;
+}
+
 static void complete(struct order *order)
 {
     struct shop *shop = order->monitor->shop;
@@ -131,6 +146,10 @@ static void complete(struct order *order)
     tw_record_set_integer(&order->reply, "parts_learned",
                           tw_learner_parts(lessons_learner(&shop->lessons, &order->part.cut)));
     announce(order);
+    if (is_far_from_prediction(order))
+        tw_record_set_text(
+            &order->reply, "warning",
+            "that is far from the prediction; if it is a slip, send the right value for this cut");
     shop_review_lessons(shop);
 }
 

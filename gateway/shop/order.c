@@ -33,7 +33,9 @@ bool order_take_flag(struct order *order, const char *key, bool *flag, struct tw
 bool order_read_number(struct tw_field field, double *value, struct tw_error *err)
 {
     if (field.type != TW_NUMBER && field.type != TW_INTEGER)
-        return tw_refuse(err, "%s must be a number; send it with no quotes or unit", field.key);
+        return tw_refuse(
+            err, "%s must be a number; write it with a decimal point, and no quotes or unit",
+            field.key);
     *value = field.type == TW_NUMBER ? field.number : (double)field.integer;
     return tw_signal_check(field.key, *value, err);
 }

@@ -40,6 +40,19 @@ bool output_file_write(const char *path, output_writer *writer, const void *cont
     return false;
 }
 
+/* JSON or HTML, by its name or its content; or empty. */
+static bool is_earlier_result(const char *path)
+{
+    const char *ending = strrchr(path, '.');
+    if (ending && (strcasecmp(ending, ".json") == 0 || strcasecmp(ending, ".html") == 0))
+        return true;
+    FILE *file = fopen(path, "re");
+    int first = file ? fgetc(file) : EOF;
+    if (file)
+        fclose(file);
+    return first == EOF || first == '{' || first == '<';
+}
+
 bool output_file_check(const char *path, const char *other, struct tw_error *err)
 {
     if (!path)
@@ -52,6 +65,8 @@ bool output_file_check(const char *path, const char *other, struct tw_error *err
         return tw_refuse(err, "%s: writing it would destroy %s; choose another name", path, other);
     if (exists && S_ISDIR(mine.st_mode))
         return tw_refuse(err, "%s: is a folder; name a file in it", path);
+    if (exists && S_ISREG(mine.st_mode) && !is_earlier_result(path))
+        return tw_refuse(err, "%s: exists, and is no model or report; choose another name", path);
     char copy[PATH_MAX];
     tw_text_copy(copy, sizeof copy, path);
     if (access(exists ? path : dirname(copy), W_OK) != 0)

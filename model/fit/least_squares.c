@@ -102,11 +102,12 @@ static bool refuse_aliased(const struct problem *problem, size_t index, struct t
             tw_text_append(others, sizeof others, "%s%s", others[0] ? ", " : "",
                            tw_term_format(&terms[i], problem->trial->factors, text));
     }
-    return tw_refuse(err,
-                     "%s is collinear with %s in these rows, so their effects cannot be told "
-                     "apart; leave one out, or add runs that vary them separately",
-                     tw_term_format(&terms[index], problem->trial->factors, text),
-                     others[0] ? others : "the constant");
+    return tw_refuse(
+        err,
+        "%s is collinear with %s in these rows, so their effects cannot be told "
+        "apart; leave one out (--terms chooses them), or add runs that vary them separately",
+        tw_term_format(&terms[index], problem->trial->factors, text),
+        others[0] ? others : "the constant");
 }
 
 /* An aliased term takes its multiples with it, so that the coding stays valid. */

@@ -14,6 +14,10 @@
  */
 #define STALE_S 60.0
 
+/* Wear takes no force outside these. Such a cut is another job that nobody has told us of. */
+#define LEAST_GROWTH 0.25
+#define MOST_GROWTH 8.0
+
 /* A force under this share of the resultant is mostly crosstalk and drift. */
 #define SMALLEST_SHARE 0.02
 
@@ -73,7 +77,7 @@ static bool follow_force(struct tw_edge_force *force, double *baseline, double *
 {
     if (is_formed(*baseline_s)) {
         double growth = specific / *baseline;
-        if (!tw_signal_is_plausible(&tw_signals[TW_FZ_GROWTH], growth))
+        if (!(growth > LEAST_GROWTH && growth < MOST_GROWTH))
             return false;
         double weight = force->unknown_s > STALE_S ? 1 : -expm1(-duration_s / SMOOTHING_S);
         force->excess += weight * (growth - 1 - force->excess);

@@ -26,10 +26,12 @@ enum { STRETCH_BLOCKS = 3 };
 
 /* How many times the scatter of the blocks a step must be. */
 #define CLEARANCE 4.0
+#define TAPER_CLEARANCE 3.5 /* standard errors; at 4, steps of a quarter begin to be missed */
 
 struct stretch {
     size_t end; /* the index after its oldest block */
     double time_s;
+    double count, time_squares; /* of its blocks, and of their times about the mean */
     double mean[TW_FORCES], slope[TW_FORCES], variance[TW_FORCES];
     double median[TW_FORCES]; /* is reported, in case one block holds part of the step */
     double resultant;
@@ -51,6 +53,8 @@ static bool measure(const struct tw_jump_detector *detector, size_t first, struc
     *stretch = (struct stretch){.end = first + count,
                                 .time_s = tw_seconds(blocks[0].end_ns - detector->last_ns) -
                                           spacing_s * (n - 1) / 2};
+    stretch->count = n;
+    stretch->time_squares = spacing_s * spacing_s * n * (n * n - 1) / 12;
     for (size_t axis = 0; axis < TW_FORCES; axis++) {
         double forces[TW_JUMP_BLOCKS];
         for (size_t i = 0; i < count; i++)
@@ -70,6 +74,19 @@ static bool measure(const struct tw_jump_detector *detector, size_t first, struc
     return true;
 }
 
+/* In noise, two stretches of a taper can both look level by chance. So what their common slope
+ * leaves of the step must stand clear of that slope's own uncertainty. */
+static bool outruns_taper(const struct stretch *before, const struct stretch *after, size_t axis,
+                          double scatter)
+{
+    double apart_s = after->time_s - before->time_s;
+    double step = after->mean[axis] - before->mean[axis];
+    double unexplained = step - apart_s * (before->slope[axis] + after->slope[axis]) / 2;
+    double error = scatter * sqrt(1 / before->count + 1 / after->count +
+                                  apart_s * apart_s / (before->time_squares + after->time_squares));
+    return fabs(unexplained) > TAPER_CLEARANCE * error;
+}
+
 /* The step as a share of the force, or 0 if a slope or scatter could account for it. */
 static double step_share(const struct stretch *before, const struct stretch *after, size_t axis)
 {
@@ -80,7 +97,7 @@ static double step_share(const struct stretch *before, const struct stretch *aft
     double lead_in = before->slope[axis] / rate;
     double lead_out = after->slope[axis] / rate;
     if (fabs(step) > CLEARANCE * scatter && fmax(lead_in, lead_out) < 0.5 &&
-        lead_in + lead_out < 0.7)
+        lead_in + lead_out < 0.7 && outruns_taper(before, after, axis, scatter))
         return fabs(step) / fmax(fabs(before->mean[axis]), SMALL_FORCE_SHARE * before->resultant);
     return 0;
 }

@@ -60,6 +60,8 @@ static void take_as_air(struct tw_detector *detector, const struct tw_plateau *a
     if (follows_cut)
         detector->aftermath_n = AFTERMATH * load_of(detector, air->level);
     tw_zero_take(&detector->zero, air);
+    detector->shake = (struct tw_shake){0};
+    detector->shake_agrees = false;
     begin(detector, TW_PHASE_AIR, slice);
 }
 
@@ -73,9 +75,11 @@ static void seek(struct tw_detector *detector, const struct tw_slice *slice)
      * of the same cut is still the cut. */
     double entry_n = detector->settings.entry_n;
     bool is_far = load_of(detector, plateau.level) > 0.2 * tw_vector_length(detector->zero.level);
-    bool is_air = detector->has_seen_cutting
-                      ? is_far && tw_zero_is_outdone_by(&detector->zero, &plateau, entry_n)
-                      : !tw_plateau_looks_like_cutting(&plateau);
+    bool is_calm = !tw_plateau_looks_like_cutting(&plateau);
+    bool is_air =
+        detector->has_seen_cutting
+            ? is_far && (is_calm || tw_zero_is_outdone_by(&detector->zero, &plateau, entry_n))
+            : is_calm;
     if (is_air || detector->zero_is_forced) {
         detector->zero_is_forced = false;
         take_as_air(detector, &plateau, slice);
@@ -107,6 +111,7 @@ static void watch_air(struct tw_detector *detector, const struct tw_slice *slice
         tw_zero_hold(&detector->zero);
         enter_cut(detector, slice);
     } else if (!detector->settings.fixed_zero) {
+        detector->missed_air = false;
         tw_zero_follow(&detector->zero, slice, entry_n);
     }
 }
@@ -171,7 +176,11 @@ static void await_steady_level(struct tw_detector *detector, const struct tw_sli
 
     bool may_move_zero = !detector->settings.fixed_zero;
     double entry_n = detector->settings.entry_n;
-    if (may_move_zero && tw_zero_is_outdone_by(&detector->zero, &plateau, entry_n)) {
+    bool has_moved_unseen =
+        detector->missed_air && tw_zero_may_have_moved_to(&detector->zero, &plateau, entry_n);
+    detector->missed_air = false;
+    if (may_move_zero &&
+        (has_moved_unseen || tw_zero_is_outdone_by(&detector->zero, &plateau, entry_n))) {
         take_as_air(detector, &plateau, slice);
     } else if (may_move_zero && has_gone_quiet(detector, &plateau)) {
         detector->loaded_ns = detector->phase_began_ns;
@@ -221,6 +230,30 @@ static void await_rest(struct tw_detector *detector, const struct tw_slice *slic
     begin(detector, TW_PHASE_AIR, slice);
 }
 
+/* A zero at the amplifier's own is beyond doubt. */
+static void consult_shake(struct tw_detector *detector, enum tw_phase before,
+                          const struct tw_slice *slice)
+{
+    if (detector->shake_agrees || detector->settings.fixed_zero)
+        return;
+    struct tw_shake *shake = &detector->shake;
+    bool is_steady = before == TW_PHASE_STEADY && detector->phase == before;
+    bool is_air = before == TW_PHASE_AIR && detector->phase == before;
+    tw_shake_add(shake, is_steady ? &shake->in_cut : is_air ? &shake->in_air : NULL, slice);
+
+    enum tw_shake_verdict verdict = is_steady ? tw_shake_judge(shake) : TW_SHAKE_UNDECIDED;
+    if (verdict == TW_SHAKE_SAYS_SWAPPED &&
+        tw_vector_length(detector->zero.level) > detector->settings.entry_n) {
+        take_as_air(
+            detector,
+            &(struct tw_plateau){.level = detector->level, .noise = detector->cutting_noise},
+            slice);
+        detector->was_never_a_cut = true;
+    }
+    detector->shake_agrees = verdict != TW_SHAKE_UNDECIDED;
+    detector->zero.confirmed |= detector->shake_agrees;
+}
+
 void tw_detector_step(struct tw_detector *detector, const struct tw_slice *slice)
 {
     tw_history_add(&detector->history, slice);
@@ -232,7 +265,9 @@ void tw_detector_step(struct tw_detector *detector, const struct tw_slice *slice
         begin(detector, TW_PHASE_RETURNING, slice);
     }
 
-    switch (detector->phase) {
+    enum tw_phase before = detector->phase;
+    detector->was_never_a_cut = false;
+    switch (before) {
     case TW_PHASE_SEEKING:
         seek(detector, slice);
         break;
@@ -249,12 +284,14 @@ void tw_detector_step(struct tw_detector *detector, const struct tw_slice *slice
         await_rest(detector, slice);
         break;
     }
+    consult_shake(detector, before, slice);
 }
 
 void tw_detector_interrupt(struct tw_detector *detector)
 {
     tw_history_clear(&detector->history);
-    detector->zero.confirmed = false;
+    detector->zero.confirmed &= detector->shake_agrees;
+    detector->missed_air = !tw_detector_in_cut(detector);
     if (detector->phase == TW_PHASE_STEADY) {
         detector->phase = TW_PHASE_CHANGING;
         detector->phase_began_ns = detector->loaded_ns;

@@ -4,6 +4,7 @@
 
 #include <stdbool.h>
 
+#include "model/pipeline/shake.h"
 #include "model/pipeline/zero.h"
 
 struct tw_detector_settings {
@@ -26,15 +27,19 @@ enum tw_phase {
 struct tw_detector {
     enum tw_phase phase;
     struct tw_zero zero;
-    int64_t entered_ns;  /* the start of the present cut, or of the last */
-    int64_t loaded_ns;   /* the end of its last slice under load */
-    int unloaded_slices; /* since then */
+    int64_t entered_ns;   /* the start of the present cut, or of the last */
+    int64_t loaded_ns;    /* the end of its last slice under load */
+    int unloaded_slices;  /* since then */
+    bool was_never_a_cut; /* what the last slice ended has turned out to be air */
 
     struct tw_detector_settings settings;
     bool zero_is_forced; /* while seeking: take the next plateau as air, whatever it looks like */
 
     struct tw_history history;
+    struct tw_shake shake;
+    bool shake_agrees; /* with the zero, so it need not be asked again */
     int64_t phase_began_ns;
+    bool missed_air;        /* samples stopped in air, and no level has been seen since */
     bool has_seen_cutting;  /* while seeking: `zero` holds a level that looked like a cut */
     struct tw_vector level; /* raw, of the steady part */
     double ripple, cutting_noise;

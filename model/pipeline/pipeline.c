@@ -13,7 +13,7 @@
 
 #define LONGEST_SLICE_NS (50 * TW_MILLISECOND)
 #define LONGEST_PAUSE_NS (500 * TW_MILLISECOND)
-#define CUT_SURVIVES_GAP_NS (2 * TW_SECOND)
+#define CUT_SURVIVES_GAP_NS TW_SECOND /* too short for an exit, a move and an entry */
 #define ZERO_SURVIVES_GAP_NS (60 * TW_SECOND)
 #define MIN_MAIN_FORCE_SHARE 0.05 /* of the resultant */
 #define GRAZING_SHARE 0.15        /* a level this far below the next one was part of the entry */
@@ -29,6 +29,7 @@ struct open_window {
 struct open_cut {
     int64_t number; /* 0 until it has had a steady part */
     int64_t start_ns;
+    bool lost_sight; /* samples stopped, and it has not been seen steady since */
     struct tw_vector zero;
     struct tw_summary summary;
     struct tw_record job;
@@ -110,7 +111,7 @@ static void end_cut(struct tw_pipeline *pipeline, int64_t end_ns, bool complete)
         out->start_ns = cut->start_ns;
         out->end_ns = end_ns;
         out->steady_ns = steady->duration_ns;
-        out->complete = complete;
+        out->complete = complete && !cut->lost_sight;
         out->signals = cut->job;
         describe_forces(pipeline, tw_vector_minus(tw_force_sum_mean(&steady->forces), cut->zero),
                         steady, &out->signals);
@@ -145,6 +146,7 @@ static void add_to_cut(struct tw_pipeline *pipeline, const struct tw_totals *sli
     struct open_cut *cut = &pipeline->cut;
     if (cut->number == 0)
         begin_cut(pipeline);
+    cut->lost_sight = false;
 
     const struct tw_force_sum *so_far = &cut->summary.kept.forces;
     double load = tw_vector_distance(tw_force_sum_mean(&slice->forces), cut->zero);
@@ -246,6 +248,8 @@ static enum tw_quality detect(struct tw_pipeline *pipeline, enum tw_quality of_r
     window->saw_air |= !tw_detector_in_cut(detector);
     window->saw_change |= detector->phase == TW_PHASE_CHANGING;
     window->saw_steady |= detector->phase == TW_PHASE_STEADY;
+    if (detector->was_never_a_cut)
+        pipeline->cut.summary = (struct tw_summary){0};
     if (was_in_cut && !tw_detector_in_cut(detector))
         end_cut_with_all_it_has(pipeline, true);
 
@@ -263,10 +267,14 @@ static enum tw_quality detect(struct tw_pipeline *pipeline, enum tw_quality of_r
 static void endure_gap(struct tw_pipeline *pipeline, int64_t now_ns)
 {
     int64_t gap_ns = now_ns - pipeline->last_good_ns;
-    if (gap_ns > pipeline->settings.detector.settle_ns)
+    if (gap_ns > pipeline->settings.detector.settle_ns) {
         tw_detector_interrupt(&pipeline->detector);
-    if (gap_ns > CUT_SURVIVES_GAP_NS && pipeline->slice_quality != TW_OVERLOAD)
+        pipeline->cut.lost_sight = true;
+    }
+    if (gap_ns > CUT_SURVIVES_GAP_NS && pipeline->slice_quality != TW_OVERLOAD) {
         end_cut_with_all_it_has(pipeline, false);
+        pipeline->last_cut_end_ns = now_ns;
+    }
     if (gap_ns > ZERO_SURVIVES_GAP_NS)
         tw_pipeline_forget_zero(pipeline);
 }

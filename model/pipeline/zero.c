@@ -9,6 +9,7 @@
 #define FOLLOW_RATE_PER_S 0.4 /* of entry_n */
 #define SURE_WITHIN 0.25      /* of entry_n */
 #define DRIFT_MEMORY_S 60.0
+#define AS_QUIET 1.3      /* two estimates of one noise seldom differ by more */
 #define NOISE_FLOOR_N 0.5 /* so that rounding in a quiet converter decides nothing */
 
 void tw_zero_take(struct tw_zero *zero, const struct tw_plateau *air)
@@ -56,10 +57,22 @@ void tw_zero_age(struct tw_zero *zero, double seconds)
     zero->drift = tw_vector_scale(exp(-seconds / DRIFT_MEMORY_S), zero->drift);
 }
 
+static double roughness_of(const struct tw_zero *zero, const struct tw_plateau *plateau)
+{
+    return (plateau->noise + NOISE_FLOOR_N) / (zero->noise + NOISE_FLOOR_N);
+}
+
+bool tw_zero_may_have_moved_to(const struct tw_zero *zero, const struct tw_plateau *plateau,
+                               double entry_n)
+{
+    return roughness_of(zero, plateau) < AS_QUIET &&
+           tw_vector_distance(plateau->level, zero->level) < 5 * entry_n;
+}
+
 bool tw_zero_is_outdone_by(const struct tw_zero *zero, const struct tw_plateau *plateau,
                            double entry_n)
 {
-    double roughness = (plateau->noise + NOISE_FLOOR_N) / (zero->noise + NOISE_FLOOR_N);
+    double roughness = roughness_of(zero, plateau);
     double reach = tw_vector_length(plateau->level);
     double zero_reach = tw_vector_length(zero->level);
     if (reach < entry_n / 2)
@@ -69,7 +82,8 @@ bool tw_zero_is_outdone_by(const struct tw_zero *zero, const struct tw_plateau *
     if (zero->confirmed)
         return false;
     bool is_close = tw_vector_distance(plateau->level, zero->level) < 2 * entry_n;
-    return (roughness < 2 && reach < 0.75 * zero_reach) || (roughness < 0.75 && is_close);
+    return (roughness < 2 && reach < 0.25 * zero_reach) ||
+           (roughness < AS_QUIET && reach < 0.75 * zero_reach) || (roughness < 0.75 && is_close);
 }
 
 bool tw_plateau_looks_like_cutting(const struct tw_plateau *plateau)

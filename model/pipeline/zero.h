@@ -37,6 +37,10 @@ void tw_zero_age(struct tw_zero *zero, double seconds);
 bool tw_zero_is_outdone_by(const struct tw_zero *zero, const struct tw_plateau *plateau,
                            double entry_n);
 
+/* Whether a plateau is near and quiet enough to be the zero, moved while nobody was looking. */
+bool tw_zero_may_have_moved_to(const struct tw_zero *zero, const struct tw_plateau *plateau,
+                               double entry_n);
+
 /* Whether a plateau, seen with no zero to compare it to, is too far out and too rough for air. */
 bool tw_plateau_looks_like_cutting(const struct tw_plateau *plateau);
 

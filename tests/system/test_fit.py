@@ -294,3 +294,11 @@ def test_the_page_is_self_contained_and_keeps_names_as_text(tmp_path):
     assert found.tags.count("figure") == 4 + 3 and found.tags.count("circle") == 4 * 15 + 12
     for figure in ("0.21632", "97.92", "26.13", "lack of fit", "0.178", "-147.417"):
         assert figure in printed and figure in found.text
+
+
+def test_another_table_is_never_overwritten(tmp_path):
+    other = tmp_path / "trial.csv"
+    other.write_text("a,y\n1,2\n")
+    options = ["--response", "ra_um", "--factors", "feed_mm_rev", "-o", other]
+    error = turnwatch("fit", STUDIES / "turning-s55c.csv", *options, status=2).stderr
+    assert "choose another name" in error and other.read_text() == "a,y\n1,2\n"

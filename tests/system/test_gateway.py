@@ -157,6 +157,12 @@ def test_a_tiny_main_force_gives_a_reason_and_no_prediction(lathe):
     assert not lathe.heard.all("prediction")
 
 
+def test_a_dead_feed_channel_gives_a_reason_and_no_prediction(lathe):
+    lathe.start().amplifier.set(100, 0.4, 300)
+    assert "too small beside" in lathe.heard.wait("alert/no_prediction")["message"]
+    assert not lathe.heard.all("prediction")
+
+
 def test_a_drifting_zero_raises_an_alert_and_is_no_cut(lathe):
     lathe.settings["detection"] = {"drift_n_min": 10}
     amplifier = lathe.start().amplifier

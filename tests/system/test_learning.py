@@ -63,7 +63,7 @@ def test_measurements_teach_survive_and_can_be_taken_back(lathe):
 
     restart(lathe)
     assert interval(lathe.cut()) == approx(interval(learned), rel=0.01)
-    order(lathe, "measurement", cut=2, ra_um=21)
+    assert "slip" in order(lathe, "measurement", cut=2, ra_um=21)["warning"]
     assert lathe.cut()["ra_um"] == approx(2.0, abs=0.2)
     for cut in (1, 2, 3):
         order(lathe, "measurement", cut=cut, withdraw=True)
@@ -91,6 +91,28 @@ def test_each_tool_and_material_learns_by_itself(lathe):
     assert "change it there" in send(lathe, "job", nose_radius_mm=1.2)["error"]
     order(lathe, "job", reset=True)
     assert lathe.enter(predictions=5)["parts_learned"] == 1
+
+
+def test_a_tool_that_is_not_listed_gets_no_prediction(lathe):
+    lathe.settings["tools"] = {"T2": {"nose_radius_mm": 0.4, "limits": {"ra_um": 1.0}}}
+    signals = lathe.settings["devices"]["amplifier"]["signals"]
+    signals["tool"] = {"register": "holding", "address": 0}
+    lathe.amplifier.holding.setValues(0, [2])
+    lathe.start().enter()
+    lathe.heard.wait("alert/ra_um", active=True)
+    lathe.amplifier.holding.setValues(0, [7])
+    assert "no tool '7'" in lathe.heard.wait("alert/no_prediction")["message"]
+    assert "ra_um" not in lathe.leave()
+    assert {message["tool"] for message in lathe.heard.all("prediction")} == {"T2"}
+    assert not lathe.heard.all("alert/ra_um", active=False)
+
+
+def test_a_feed_that_follows_the_machine_cannot_be_set(lathe):
+    del lathe.settings["job"]["feed_mm_rev"]
+    lathe.settings["job"]["spindle_rpm"] = 1000
+    signals = lathe.settings["devices"]["amplifier"]["signals"]
+    signals["feed_mm_min"] = {"register": "holding", "address": 0}
+    assert "at the machine" in send(lathe.start(), "job", feed_mm_rev=0.1)["error"]
 
 
 def test_a_job_change_splits_the_cut_and_outlasts_a_restart_but_not_an_edit(lathe):
@@ -133,6 +155,7 @@ def test_bad_commands_are_refused_in_words_and_change_nothing(lathe):
         ("measurement", {"ra_um": -1}, "above 0"),
         ("measurement", {"ra_um": 2, "cut": 99}, "no finished cut 99"),
         ("measurement", {"ra_um": 2, "withdraw": True}, "either"),
+        ("measurement", {"ra_um": 9, "rz_um": 2}, "swapped"),
         ("measurement", {"withdraw": True}, "no measurement to withdraw"),
         ("ack", {"kind": "ra_um"}, "no active alert"),
         ("zero", {"now": True}, "no values"),
@@ -144,6 +167,7 @@ def test_bad_commands_are_refused_in_words_and_change_nothing(lathe):
         (b"\xdf\xff\xff\xff\xff", "not one MessagePack map"),
         (b'{"ra_um": 2', "not valid JSON"),
         (b"2.1", "not a map"),
+        (b"", "is empty"),
         (b" " * 20000, "limit of 16384"),
     ]:
         since = lathe.heard.mark()
@@ -208,7 +232,10 @@ def test_an_edge_wears_across_restarts_until_it_is_changed(lathe):
     assert lathe.heard.wait("alert/flank_wear_mm", active=True)["limit"] == 0.3
     lathe.leave()
 
-    order(lathe, "tool_change")
+    order(lathe, "tool_change", tool="T2")
+    lathe.cut(predictions=35)
+    assert not lathe.heard.all("alert/flank_wear_mm", active=False)
+    order(lathe, "tool_change", tool="T1")
     lathe.heard.wait("alert/flank_wear_mm", active=False)
     assert lathe.enter()["cutting_time_s"] < new["cutting_time_s"]
 

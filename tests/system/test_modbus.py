@@ -45,6 +45,7 @@ def test_status_bits_and_ranges(lathe):
         (0x4006, masks, 0x4000),
         (0x4001, masks, "overload"),
         (0x7FFF, {"address": 0}, "overload"),
+        (0x7FFE, {"address": 0, "status_mask": 7}, "overload"),
         (501, {"address": 0, "min": -500, "max": 500}, "overload"),
         (500, {"address": 0, "min": -500, "max": 500}, 500),
     ]:

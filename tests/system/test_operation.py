@@ -10,7 +10,7 @@ import pytest
 
 from rig.broker import Broker, Cable, Subscriber
 from rig.program import TURNWATCH
-from rig.waiting import PATIENCE_S, free_port, wait_for
+from rig.waiting import PATIENCE_S, accepts, free_port, wait_for
 
 
 @pytest.mark.threads
@@ -30,6 +30,33 @@ def test_a_list_of_brokers_fails_over(lathe, tmp_path, keep):
 
     cable.mend()
     lathe.heard.wait("status", online=False)  # the first broker is not left saying online
+
+
+def test_an_alert_that_cleared_on_another_broker_is_not_brought_back(lathe, tmp_path, keep):
+    first, heard_first = lathe.broker, lathe.heard
+    lathe.settings["limits"] = {"fz_n": 250}
+    lathe.start().enter()
+    heard_first.wait("alert/fz_n", active=True)
+    second = keep(Broker(tmp_path))
+    lathe.heard = keep(Subscriber(second))
+    lathe.settings["mqtt"]["url"] = second.url
+    lathe.gateway.reload()
+    lathe.leave()
+    lathe.heard.wait("alert/fz_n", active=False)
+    lathe.gateway.stop()
+
+    lathe.settings["mqtt"]["url"] = first.url
+    lathe.gateway.start()
+    assert not heard_first.wait("alert/fz_n", run=2)["active"]
+
+
+def test_a_page_that_cannot_move_stays_where_it_was(lathe):
+    port = free_port()
+    lathe.settings["web"] = {"listen": f"127.0.0.1:{port}"}
+    lathe.start()
+    lathe.settings["web"] = {"listen": f"127.0.0.1:{lathe.broker.port}"}
+    lathe.gateway.reload()
+    assert "web keeps its old settings" in lathe.gateway.log and accepts(port)
 
 
 @pytest.mark.threads

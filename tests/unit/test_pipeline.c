@@ -170,6 +170,51 @@ TEST(a_gap_within_the_lifetime_puts_no_old_samples_in_a_window)
     rig_free(rig);
 }
 
+TEST(a_zero_that_moved_during_a_gap_is_no_cut)
+{
+    struct rig *rig = rig_new(100, 1);
+    rig->air_noise_n = 1;
+    rig_hold(rig, 0, 3);
+    rig_silence(rig, 8);
+    rig->zero = (struct tw_vector){20, 60, 40};
+    rig_hold(rig, 0, 3);
+    assert_int_equal(rig->predictions, 0);
+    make_cut(rig, 300);
+    assert_near(rig_cut_value(rig, 0, "force_ratio"), 0.5, 0.005);
+    rig_free(rig);
+}
+
+TEST(a_cut_towards_the_amplifiers_own_zero_is_still_a_cut)
+{
+    struct rig *rig = rig_new(100, 1);
+    rig->zero = (struct tw_vector){-150, -250, -500};
+    rig->air_noise_n = 1;
+    rig->cut_noise_share = 0.008;
+    rig_hold(rig, 0, 3);
+    make_cut(rig, 300);
+    assert_int_equal(rig->cut_count, 1);
+    assert_int_equal(rig->last_window.state, TW_STATE_AIR);
+    rig_free(rig);
+}
+
+TEST(air_and_cut_do_not_stay_swapped_after_a_start_in_a_light_cut)
+{
+    for (unsigned long seed = 1; seed <= 20; seed++) {
+        struct rig *rig = rig_new(100, seed);
+        rig->zero = (struct tw_vector){-50, -60, -80};
+        rig->air_noise_n = 1.5;
+        rig->cut_noise_share = 0.05;
+        rig_hold(rig, 60, 5);
+        rig_hold(rig, 0, 4);
+        assert_int_equal(rig->last_window.state, TW_STATE_AIR);
+        make_cut(rig, 60);
+        make_cut(rig, 60);
+        assert_int_equal(rig->cut_count, 2);
+        assert_int_equal(rig->last_window.state, TW_STATE_AIR);
+        rig_free(rig);
+    }
+}
+
 TEST(after_an_hour_off_the_zero_is_taken_again)
 {
     struct rig *rig = rig_new(100, 1);
@@ -295,6 +340,9 @@ int main(void)
         cmocka_unit_test(a_bad_sample_spoils_its_window_and_nothing_else),
         cmocka_unit_test(silence_gives_stale_windows_and_ends_the_cut_as_incomplete),
         cmocka_unit_test(a_gap_within_the_lifetime_puts_no_old_samples_in_a_window),
+        cmocka_unit_test(a_zero_that_moved_during_a_gap_is_no_cut),
+        cmocka_unit_test(a_cut_towards_the_amplifiers_own_zero_is_still_a_cut),
+        cmocka_unit_test(air_and_cut_do_not_stay_swapped_after_a_start_in_a_light_cut),
         cmocka_unit_test(after_an_hour_off_the_zero_is_taken_again),
         cmocka_unit_test(a_main_force_too_small_to_divide_by_gives_no_ratio),
         cmocka_unit_test(a_zero_that_is_too_old_is_not_used),
