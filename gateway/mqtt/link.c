@@ -13,6 +13,7 @@
 enum { KEPT_FOR_LIVE = 2 }; /* places in the window */
 
 #define LOOK_EVERY_NS TW_SECOND
+#define ASK_AGAIN_NS (5 * TW_SECOND)
 #define GOODBYE_NS (2 * TW_SECOND)
 #define FIRST_RETRY_NS (250 * TW_MILLISECOND)
 #define LONGEST_RETRY_NS (3 * TW_SECOND)
@@ -148,20 +149,33 @@ static struct session *open_session(struct link *link)
     return session;
 }
 
-static bool subscribe(struct link *link, struct session *session)
+static void ask_for_subscriptions(const struct link *link, struct session *session)
 {
     const char *filters[MAX_FILTERS];
     for (size_t i = 0; i < link->settings.filter_count; i++)
         filters[i] = link->settings.filters[i];
     session_subscribe(session, filters, link->settings.filter_count);
+}
 
+/* A cluster that has lost a node may refuse one for a while. */
+static void ask_again_if_refused(const struct link *link, struct session *session)
+{
+    bool refused;
+    if (session_is_subscribed(session, &refused) && refused)
+        ask_for_subscriptions(link, session);
+}
+
+static bool subscribe(struct link *link, struct session *session)
+{
+    ask_for_subscriptions(link, session);
     bool refused;
     while (!session_is_subscribed(session, &refused)) {
         if (!await_briefly(link) || session_state(session) != SESSION_UP)
             return false;
     }
     if (refused)
-        log_line(LEVEL_WARNING, "broker: a subscription was refused; check its access list");
+        log_line(LEVEL_WARNING, "broker: a subscription was refused, and will be asked for again; "
+                                "check its access list");
     return session_state(session) == SESSION_UP;
 }
 
@@ -184,8 +198,13 @@ static bool serve(struct link *link, struct session *session, int64_t *retry_ns)
     tell(link, link->owner.connected);
 
     int64_t proven_ns = clock_now_ns() + PROVEN_AFTER_NS;
+    int64_t ask_again_ns = clock_now_ns() + ASK_AGAIN_NS;
     do {
         exchange(link, session, false);
+        if (clock_now_ns() > ask_again_ns) {
+            ask_again_ns = clock_now_ns() + ASK_AGAIN_NS;
+            ask_again_if_refused(link, session);
+        }
         if (clock_now_ns() > proven_ns) {
             proven_ns = INT64_MAX;
             *retry_ns = FIRST_RETRY_NS;

@@ -45,7 +45,8 @@ struct session {
     enum ending ending;
     int refusal;
     size_t filter_count; /* still to be answered */
-    bool subscribed, subscription_refused;
+    bool is_set_up;      /* its first subscriptions have been answered */
+    bool subscription_refused;
 };
 
 static void unlock_and_notify(struct session *session)
@@ -211,7 +212,7 @@ enum session_state session_state(struct session *session)
     pthread_mutex_lock(&session->lock);
     enum session_state state = session->state;
     const struct flight *oldest = &session->flights[session->oldest];
-    bool is_setting_up = state != SESSION_DOWN && !session->subscribed;
+    bool is_setting_up = state != SESSION_DOWN && !session->is_set_up;
     bool awaits_acknowledgement = session->flying > 0 && !oldest->acknowledged;
     pthread_mutex_unlock(&session->lock);
 
@@ -279,7 +280,7 @@ static void note_subscribed(struct session *session, bool refused)
 {
     pthread_mutex_lock(&session->lock);
     session->subscription_refused |= refused;
-    session->subscribed = --session->filter_count == 0;
+    session->is_set_up |= --session->filter_count == 0;
     unlock_and_notify(session);
 }
 
@@ -297,7 +298,8 @@ void session_subscribe(struct session *session, const char *const *filters, size
 {
     pthread_mutex_lock(&session->lock);
     session->filter_count = count;
-    session->subscribed = count == 0;
+    session->is_set_up |= count == 0;
+    session->subscription_refused = false;
     pthread_mutex_unlock(&session->lock);
 
     for (size_t i = 0; i < count; i++) {
@@ -313,7 +315,7 @@ void session_subscribe(struct session *session, const char *const *filters, size
 bool session_is_subscribed(struct session *session, bool *refused)
 {
     pthread_mutex_lock(&session->lock);
-    bool subscribed = session->subscribed;
+    bool subscribed = session->filter_count == 0;
     *refused = session->subscription_refused;
     pthread_mutex_unlock(&session->lock);
     return subscribed;

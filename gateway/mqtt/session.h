@@ -47,7 +47,8 @@ enum session_state session_state(struct session *session);
 /* Why the session is down, in words. It may take a few seconds to find out. */
 void session_explain(struct session *session, struct tw_error *err);
 
-/* Ask for all subscriptions at once, when the session has come up. */
+/* Ask for all subscriptions at once, when the session has come up; and again only once
+ * the broker has answered. */
 void session_subscribe(struct session *session, const char *const *filters, size_t count);
 
 /* Whether the broker has answered that, and whether it refused any of them. */

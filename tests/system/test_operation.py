@@ -50,6 +50,26 @@ def test_an_alert_that_cleared_on_another_broker_is_not_brought_back(lathe, tmp_
     assert not heard_first.wait("alert/fz_n", run=2)["active"]
 
 
+class RefusingCable(Cable):
+    """Turns the broker's first acceptance of a subscription into a refusal."""
+
+    accepted = 0
+
+    def alter(self, data):
+        if data[:2] == b"\x90\x03":
+            self.accepted += 1
+            data = data[:4] + (b"\x80" if self.accepted == 1 else data[4:5]) + data[5:]
+        return data
+
+
+def test_a_refused_subscription_is_asked_for_again(lathe, keep):
+    cable = keep(RefusingCable(lathe.broker.port))
+    lathe.settings["mqtt"]["url"] = cable.url
+    lathe.start().gateway.wait_log("a subscription was refused")
+    wait_for(lambda: cable.accepted == 2, "a second request")
+    assert len(lathe.heard.all("status")) == 1
+
+
 def test_a_page_that_cannot_move_stays_where_it_was(lathe):
     port = free_port()
     lathe.settings["web"] = {"listen": f"127.0.0.1:{port}"}

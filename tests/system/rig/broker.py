@@ -187,11 +187,13 @@ class Cable:
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         peers.update({near: far, far: near})
 
-    @staticmethod
-    def _forward(source, sink):
+    def alter(self, data):
+        return data
+
+    def _forward(self, source, sink):
         try:
             data = source.recv(65536)
-            sink.sendall(data)
+            sink.sendall(self.alter(data))
             return bool(data)
         except OSError:
             return False
