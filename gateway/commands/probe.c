@@ -24,7 +24,7 @@ static bool read_all_signals(struct device *device, bool *started, struct tw_sam
                              struct tw_error *err)
 {
     const struct sample_sink sink = {.context = latest, .put = keep_latest};
-    int64_t deadline_ns = clock_now_ns() + TW_SECOND + 2 * (ATTEMPTS + 1) * device->timeout_ns;
+    int64_t deadline_ns = clock_now_ns() + TW_SECOND + device->timeout_ns * 2 * (ATTEMPTS + 1);
     for (int failures = 0; failures < ATTEMPTS;) {
         if (!device_poll(device, started, &sink, err))
             failures++;

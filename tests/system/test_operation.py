@@ -56,10 +56,11 @@ class RefusingCable(Cable):
     accepted = 0
 
     def alter(self, data):
-        if data[:2] == b"\x90\x03":
-            self.accepted += 1
-            data = data[:4] + (b"\x80" if self.accepted == 1 else data[4:5]) + data[5:]
-        return data
+        return re.sub(b"(?s)(\x90\x03\x00.)\x01", self._answer, data)
+
+    def _answer(self, suback):
+        self.accepted += 1
+        return suback[1] + (b"\x80" if self.accepted == 1 else b"\x01")
 
 
 def test_a_refused_subscription_is_asked_for_again(lathe, keep):
