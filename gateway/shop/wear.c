@@ -91,7 +91,9 @@ void wear_follow_window(struct wear *wear, const struct tw_model *model, struct 
 {
     if (window->cut == 0 || window->quality != TW_GOOD)
         return;
+    struct tool_edge *edge = edge_of(wear, tw_job_name(&window->signals, "tool"));
     if (window->cut != wear->cut.number) {
+        tw_edge_begin_cut(&edge->edge);
         memset(&wear->cut, 0, sizeof wear->cut);
         wear->cut.number = window->cut;
     }
@@ -99,7 +101,6 @@ void wear_follow_window(struct wear *wear, const struct tw_model *model, struct 
     if (window->state != TW_STATE_CUTTING)
         return;
 
-    struct tool_edge *edge = edge_of(wear, tw_job_name(&window->signals, "tool"));
     tw_edge_step(&edge->edge, model, &window->signals, tw_seconds(window->duration_ns));
     tw_edge_describe(&edge->edge, &window->signals);
     for (size_t axis = 0; axis < TW_FORCES; axis++) {

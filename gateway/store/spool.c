@@ -11,7 +11,7 @@
 #include "gateway/message.h"
 #include "model/text.h"
 
-enum { PAGE_BYTES = 512, TYPICAL_ROW_BYTES = 128, MOST_EVICTED_AT_ONCE = 50000 };
+enum { PAGE_BYTES = 512, TYPICAL_ROW_BYTES = 128, MOST_EVICTED_AT_ONCE = 50000, TALLY_LAG = 1000 };
 
 #define DISK_RESERVE_BYTES (INT64_C(16) * 1024 * 1024)
 #define SMALL_FILE_BYTES (INT64_C(1024) * 1024)
@@ -23,7 +23,8 @@ static const struct schema schema = {
             "CREATE TABLE messages (id INTEGER PRIMARY KEY, path TEXT, pattern INTEGER, body BLOB);"
             "CREATE TABLE patterns (id INTEGER PRIMARY KEY, body BLOB);"
             "CREATE TABLE retained (path TEXT PRIMARY KEY, body BLOB);"
-            "CREATE TABLE tally (messages INTEGER); INSERT INTO tally VALUES (0);",
+            "CREATE TABLE tally (messages INTEGER, up_to INTEGER); INSERT INTO tally VALUES (0, "
+            "0);",
             NULL,
         },
 };
@@ -54,7 +55,10 @@ bool spool_open(struct spool *spool, struct tw_error *err)
     forget_patterns(spool);
     spool->evicted_up_to = 0;
     spool->base = database_run(db, database_query(db, "SELECT max(id) FROM messages", ""));
-    spool->rows = database_run(db, database_query(db, "SELECT messages FROM tally", ""));
+    spool->rows = database_run(
+        db, database_query(
+                db, "SELECT messages + (SELECT count(*) FROM messages WHERE id > up_to) FROM tally",
+                ""));
     spool->bytes = bytes_in_use(db);
     if (spool->base < 0 || spool->base > -BEFORE_ALL_IDS / 2)
         database_reject(db);
@@ -184,13 +188,19 @@ bool spool_commit(struct spool *spool, struct spool_changes *changes, struct tw_
     int64_t evicted = evict(spool, changes->max_bytes);
     rows -= evicted;
 
-    bool is_empty = database_run(db, database_query(db, "SELECT max(id) FROM messages", "")) == 0;
+    int64_t last = database_run(db, database_query(db, "SELECT max(id) FROM messages", ""));
+    bool is_empty = last == 0;
     if (is_empty) {
         rows = 0;
         database_execute(db, "DELETE FROM patterns");
         forget_patterns(spool);
     }
-    database_run(db, database_query(db, "UPDATE tally SET messages = ?", "i", rows));
+    /* The tally spares a start from counting the whole file. It costs a page, so while messages are
+     * only added it may fall a little behind. */
+    bool only_added = changes->settled.count == 0 && evicted == 0;
+    database_run(db, database_query(
+                         db, "UPDATE tally SET messages = ?1, up_to = ?2 WHERE ?1 - messages > ?3",
+                         "iii", rows, last, only_added ? (int64_t)TALLY_LAG : INT64_MIN));
     if (!database_finish(db, err)) {
         forget_patterns(spool);
         spool->evicted_up_to = 0;

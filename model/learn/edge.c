@@ -73,13 +73,13 @@ static struct tw_edge_job *find_or_add_job(struct tw_edge *edge, const struct tw
 /* A job first met on a worn edge takes over the growth that other jobs have shown, so its baseline
  * is the force that the edge would have had when new. Returns whether the growth is known. */
 static bool follow_force(struct tw_edge_force *force, double *baseline, double *baseline_s,
-                         double specific, double duration_s)
+                         double specific, double duration_s, double share)
 {
     if (is_formed(*baseline_s)) {
         double growth = specific / *baseline;
         if (!(growth > LEAST_GROWTH && growth < MOST_GROWTH))
             return false;
-        double weight = force->unknown_s > STALE_S ? 1 : -expm1(-duration_s / SMOOTHING_S);
+        double weight = force->unknown_s > STALE_S ? 1 : share;
         force->excess += weight * (growth - 1 - force->excess);
         return true;
     }
@@ -106,11 +106,28 @@ bool tw_estimate_wear(const struct tw_model *wear, const struct tw_record *input
     return true;
 }
 
+void tw_edge_begin_cut(struct tw_edge *edge)
+{
+    edge->starts_cut = true;
+    edge->starting_s = 0;
+}
+
+/* How much a window counts in the growth: at the start of a cut, that is a plain mean. */
+static double share_of_window(struct tw_edge *edge, double duration_s)
+{
+    edge->starts_cut &= edge->starting_s < SMOOTHING_S;
+    if (!edge->starts_cut)
+        return -expm1(-duration_s / SMOOTHING_S);
+    edge->starting_s += duration_s;
+    return duration_s / edge->starting_s;
+}
+
 void tw_edge_step(struct tw_edge *edge, const struct tw_model *wear, const struct tw_record *window,
                   double duration_s)
 {
     if (!isfinite(duration_s) || duration_s <= 0)
         return;
+    double share = share_of_window(edge, duration_s);
     struct tw_record inputs = *window;
     tw_signals_derive(&inputs);
     edge->cutting_time_s += duration_s;
@@ -124,7 +141,7 @@ void tw_edge_step(struct tw_edge *edge, const struct tw_model *wear, const struc
         struct tw_edge_force *force = &edge->forces[axis];
         force->known = fabs(tw_plausible_number(window, axis)) > least_n &&
                        follow_force(force, &job->baselines[axis], &job->baseline_s[axis],
-                                    tw_specific_force(window, axis, &setting), duration_s);
+                                    tw_specific_force(window, axis, &setting), duration_s, share);
         force->unknown_s = force->known ? 0 : force->unknown_s + duration_s;
     }
 

@@ -21,6 +21,8 @@ struct tw_edge {
         double unknown_s; /* the cutting time since then */
         bool known;       /* in the last window */
     } forces[TW_FORCES];
+    bool starts_cut; /* and for so long; neither is saved */
+    double starting_s;
     size_t job_count;
     struct tw_edge_job {
         struct tw_setting setting;
@@ -31,6 +33,9 @@ struct tw_edge {
     } jobs[TW_EDGE_JOBS];
     struct tw_wear_trend trend;
 };
+
+/* Call it before a cut's first window, so that its growth owes nothing to the cut before. */
+void tw_edge_begin_cut(struct tw_edge *edge);
 
 /* Takes one window of steady cutting: its job, `material` if any, and forces.
  * `wear` predicts flank_wear_mm, as TW_WEAR_MODEL does, or is NULL. Does not allocate. */

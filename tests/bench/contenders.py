@@ -5,6 +5,7 @@ import getpass
 import json
 import mmap
 import os
+import signal
 import socket
 import struct
 import subprocess
@@ -38,7 +39,9 @@ class Process:
 
 
 @contextlib.contextmanager
-def running(command: list, core: Optional[int] = None) -> Iterator[Process]:
+def running(
+    command: list, core: Optional[int] = None, stop: int = signal.SIGTERM
+) -> Iterator[Process]:
     pinned = [] if core is None else ["taskset", "-c", sorted(os.sched_getaffinity(0))[core]]
     quiet = subprocess.DEVNULL
     child = subprocess.Popen([str(word) for word in pinned + command], stdout=quiet, stderr=quiet)
@@ -47,7 +50,7 @@ def running(command: list, core: Optional[int] = None) -> Iterator[Process]:
         if child.poll() is not None:
             raise RuntimeError(f"{command[0]} ended early")
     finally:
-        child.terminate()
+        child.send_signal(stop)
         child.wait()
 
 

@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import signal
 import sqlite3
 import statistics
 import struct
@@ -140,6 +141,21 @@ def measure_writes(bench: Bench, scale: float) -> None:
         report(f"written per message, broker {state}", f"{each:.0f} bytes", "", each < 1024)
 
 
+def measure_kill(bench: Bench, scale: float) -> None:
+    """Killed in a cut with the broker down: how old is the newest message on the disk?"""
+    ages = []
+    for trial in range(max(2, int(20 * scale))):
+        with running(bench.gateway(10, f"tcp://127.0.0.1:{free_port()}"), stop=signal.SIGKILL):
+            time.sleep(WARM_UP_S + 0.5 + 0.047 * trial)
+            killed_ms = time.time() * 1000
+        with contextlib.closing(sqlite3.connect(bench.state / "outbox.db")) as db:
+            (body,) = db.execute("SELECT body FROM messages ORDER BY id DESC").fetchone()
+        # It holds the values alone, and the second is time_ms. The next window came 100 ms later.
+        ages.append(killed_ms - struct.unpack_from(">q", body, 5)[0] - 100)
+    text = f"{statistics.median(ages):.0f} median, {max(ages):.0f} at most, in {len(ages)} kills"
+    report("lost at a kill, ms", text, "", max(ages) <= 1000)
+
+
 def measure_pipeline(bench: Bench, scale: float) -> None:
     output = subprocess.check_output([bench.program("pipeline")])
     rate, bare, cuts, allocations = map(int, output.split())
@@ -155,6 +171,7 @@ MEASURES = {
     "drain": measure_drain,
     "memory": measure_memory,
     "writes": measure_writes,
+    "kill": measure_kill,
     "pipeline": measure_pipeline,
 }
 

@@ -225,8 +225,8 @@ def test_an_edge_wears_across_restarts_until_it_is_changed(lathe):
     order(lathe, "ack")  # answered once all before it is stored
 
     restart(lathe)
-    worn = lathe.enter((250, 400, 420), predictions=50)
-    assert (worn["fx_growth"], worn["fz_growth"]) == approx((2.5, 1.4), rel=0.02)
+    worn = lathe.enter((250, 400, 420))
+    assert (worn["fx_growth"], worn["fz_growth"]) == approx((2.5, 1.4), rel=0.001)
     assert worn["chip_volume_cm3"] > new["chip_volume_cm3"]
     assert worn["flank_wear_mm_low"] < worn["flank_wear_mm"] < worn["flank_wear_mm_high"]
     assert lathe.heard.wait("alert/flank_wear_mm", active=True)["limit"] == 0.3

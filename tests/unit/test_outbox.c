@@ -100,6 +100,10 @@ static void restart(struct trial *trial)
     set_online(trial, false);
     outbox_close(trial->outbox);
     open_outbox(trial);
+    int64_t owed = 0;
+    for (int64_t number = 1; number <= trial->put; number++)
+        owed += !trial->acknowledged[number];
+    assert_int_equal(outbox_status(trial->outbox).backlog, owed);
 }
 
 static void drain(struct trial *trial)
