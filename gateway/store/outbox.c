@@ -14,11 +14,11 @@
 enum {
     READ_BATCH = 128,
     MOST_LIVE = 1024,
-    MOST_UNSAVED_BYTES = 2 * 1024 * 1024, /* about six minutes of cutting with no disk */
+    MOST_UNSAVED_BYTES = 2 * 1024 * 1024, /* about five minutes of cutting with no disk */
 };
 
-/* With the commit's own time, a message is safe within a second. */
-#define COMMIT_EVERY_NS (900 * TW_MILLISECOND)
+/* As seldom as still makes a message safe within a second, since each commit costs about 6 KiB. */
+#define COMMIT_EVERY_NS (950 * TW_MILLISECOND)
 #define LIVE_FOR_NS (3 * TW_SECOND)
 
 struct outbox {
