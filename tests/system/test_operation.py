@@ -41,6 +41,7 @@ def test_an_alert_that_cleared_on_another_broker_is_not_brought_back(lathe, tmp_
     lathe.heard = keep(Subscriber(second))
     lathe.settings["mqtt"]["url"] = second.url
     lathe.gateway.reload()
+    lathe.heard.wait("status", online=True)
     lathe.leave()
     lathe.heard.wait("alert/fz_n", active=False)
     lathe.gateway.stop()
