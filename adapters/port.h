@@ -12,7 +12,8 @@
 
 struct port {
     struct endpoint endpoint;
-    int fd; /* non-blocking; -1 while closed */
+    int fd;           /* non-blocking; -1 while closed */
+    int64_t heard_ns; /* when a byte last came, or else when it was opened */
     int64_t quiet_until_ns;
     int64_t connect_pause_ns; /* the wait after each opening, for a device that is deaf at first */
     bool has_failed;          /* so the next connection waits at least a timeout, setting or not */
@@ -27,7 +28,7 @@ struct port {
     void *trace_context;
 
     /* Private. */
-    int64_t opened_ns, heard_ns;
+    int64_t opened_ns;
     struct termios line; /* as we left it */
     bool is_exclusive;
 };

@@ -124,6 +124,21 @@ static bool receive(struct modbus_link *link, const struct modbus_query *query,
     return report_silence(link, reply->was_echoed, err);
 }
 
+/* Long enough for a reply that is queued behind the last one. */
+static int64_t next_reply_ns(const struct modbus_link *link)
+{
+    int64_t wait_ns = 2 * link->pace.reply_ns + JITTER_NS;
+    return wait_ns < link->device->timeout_ns ? wait_ns : link->device->timeout_ns;
+}
+
+static bool expect_silence(const struct modbus_link *link, int64_t duration_ns,
+                           struct tw_error *err)
+{
+    bool has_traffic;
+    return listen_for(link, duration_ns, &has_traffic, err) &&
+           (!has_traffic || report_foreign(link, link->unit, err));
+}
+
 static bool wait_for_turn(struct modbus_link *link, struct tw_error *err)
 {
     struct port *port = link->device->port;
@@ -131,11 +146,12 @@ static bool wait_for_turn(struct modbus_link *link, struct tw_error *err)
         port_flush(port);
         return true;
     }
-    if (port->quiet_until_ns > clock_now_ns())
-        clock_sleep_until(port->quiet_until_ns);
-    bool has_traffic;
-    return listen_for(link, 0, &has_traffic, err) &&
-           (!has_traffic || report_foreign(link, link->unit, err));
+    port_await_quiet(port);
+    if (!expect_silence(link, 0, err))
+        return false;
+    if (clock_now_ns() - port->heard_ns >= next_reply_ns(link))
+        link->confirmed_ns = link->polled_ns;
+    return true;
 }
 
 static bool ask_once(struct modbus_link *link, struct modbus_query query,
@@ -169,13 +185,6 @@ static bool ask(struct modbus_link *link, struct modbus_query query, struct modb
 {
     return ask_once(link, query, reply, err) ||
            (reconnect(link, err) && ask_once(link, query, reply, err));
-}
-
-/* Long enough for a reply that is queued behind the last one. */
-static int64_t next_reply_ns(const struct modbus_link *link)
-{
-    int64_t wait_ns = 2 * link->pace.reply_ns + JITTER_NS;
-    return wait_ns < link->device->timeout_ns ? wait_ns : link->device->timeout_ns;
 }
 
 /* The first reply after a failure may be a very late one to the failed request. It is thrown
@@ -221,14 +230,14 @@ bool modbus_exchange(struct modbus_link *link, struct modbus_query query,
 }
 
 /* A transparent serial server hides another client's requests and shows us their replies, so
- * there every poll is confirmed. Elsewhere an occasional silence is enough to end a shift. */
+ * there every poll is confirmed. Elsewhere an occasional silence is enough to end a shift, and
+ * where the pauses between polls give one, no sample need be held back for it. */
 bool modbus_exchange_confirm(struct modbus_link *link, struct tw_error *err)
 {
     bool may_be_shared = link->framing != FRAMING_TCP && !is_serial(link) && !link->is_sole_master;
-    if (!may_be_shared && clock_now_ns() - link->confirmed_ns < CONFIRM_EVERY_NS)
+    link->polled_ns = clock_now_ns();
+    if (!may_be_shared && link->polled_ns - link->confirmed_ns < CONFIRM_EVERY_NS)
         return true;
-    link->confirmed_ns = clock_now_ns();
-    bool has_traffic;
-    return note_outcome(link, listen_for(link, next_reply_ns(link), &has_traffic, err) &&
-                                  (!has_traffic || report_foreign(link, link->unit, err)));
+    link->confirmed_ns = link->polled_ns;
+    return note_outcome(link, expect_silence(link, next_reply_ns(link), err));
 }

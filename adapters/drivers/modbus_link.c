@@ -56,7 +56,7 @@ void modbus_link_start(struct modbus_link *link)
     /* On a serial line, a reply to the program that ran before us may be on its way. */
     if (link->framing != FRAMING_TCP && link->device->port->replies_owed == 0)
         modbus_exchange_doubt(link);
-    link->confirmed_ns = clock_now_ns();
+    link->polled_ns = link->confirmed_ns = clock_now_ns();
 }
 
 static bool report_refusal(const struct modbus_link *link, const struct modbus_query *query,

@@ -21,7 +21,8 @@ struct modbus_link {
     struct modbus_pace pace;
     uint16_t transaction;
     bool is_echoed;
-    int64_t confirmed_ns;
+    int64_t polled_ns;    /* when the last poll ended */
+    int64_t confirmed_ns; /* the same for the last one that silence has followed */
 };
 
 /* Reads the device's connection, `unit` and habits. */
