@@ -32,6 +32,7 @@ struct bus {
     struct buses *all;
     struct port *port;
     pthread_t thread;
+    sem_t news; /* a condition variable would cost one more system call at each poll */
 };
 
 struct buses {
@@ -39,7 +40,6 @@ struct buses {
     const struct reset_line *reset;
     atomic_int tool_in, spindle_rpm; /* as any device last gave them, for the others */
     pthread_mutex_t lock;
-    pthread_cond_t news;
     int64_t stopped_ns; /* 0 until a stop is asked for */
     size_t slot_count, bus_count;
     struct slot slots[MAX_DEVICES];
@@ -126,6 +126,21 @@ static void note_failure(struct slot *slot, int64_t now_ns, const struct tw_erro
         slot->status.state = DEVICE_OFFLINE;
 }
 
+/* Lets go of the lock meanwhile. Returns false at the deadline. */
+static bool await_news(struct bus *bus, int64_t deadline_ns)
+{
+    pthread_mutex_unlock(&bus->all->lock);
+    bool has_news = clock_semaphore_wait(&bus->news, deadline_ns);
+    pthread_mutex_lock(&bus->all->lock);
+    return has_news;
+}
+
+static void tell_news(struct buses *all)
+{
+    for (size_t i = 0; i < all->bus_count; i++)
+        sem_post(&all->bus[i].news);
+}
+
 static void *run_bus(void *context)
 {
     struct bus *bus = context;
@@ -133,7 +148,7 @@ static void *run_bus(void *context)
     int64_t now_ns = clock_now_ns();
     pthread_mutex_lock(&all->lock);
     for (struct slot *slot; (slot = next_due(bus));) {
-        if (slot->due_ns > now_ns && clock_condition_wait(&all->news, &all->lock, slot->due_ns))
+        if (slot->due_ns > now_ns && await_news(bus, slot->due_ns))
             continue;
         slot->is_hurried = false;
         pthread_mutex_unlock(&all->lock);
@@ -169,7 +184,6 @@ struct buses *buses_start(struct device_list *list, const struct sample_sink *si
     all->sink = *sink;
     all->reset = list->reset;
     pthread_mutex_init(&all->lock, NULL);
-    clock_condition_init(&all->news);
 
     int64_t now_ns = clock_now_ns();
     const struct device *spindle = device_list_source(list, TW_SPINDLE_RPM);
@@ -190,6 +204,7 @@ struct buses *buses_start(struct device_list *list, const struct sample_sink *si
     all->bus_count = list->port_count;
     for (size_t i = 0; i < list->port_count; i++) {
         all->bus[i] = (struct bus){.all = all, .port = &list->ports[i]};
+        sem_init(&all->bus[i].news, 0, 0);
         thread_start(&all->bus[i].thread, "bus", run_bus, &all->bus[i]);
     }
     return all;
@@ -202,7 +217,7 @@ void buses_hurry(struct buses *buses, size_t index)
     if (slot->failures == 0) {
         slot->is_hurried = true;
         slot->due_ns = 0;
-        pthread_cond_broadcast(&buses->news);
+        tell_news(buses);
     }
     pthread_mutex_unlock(&buses->lock);
 }
@@ -211,11 +226,12 @@ void buses_stop(struct buses *buses)
 {
     pthread_mutex_lock(&buses->lock);
     buses->stopped_ns = clock_now_ns();
-    pthread_cond_broadcast(&buses->news);
+    tell_news(buses);
     pthread_mutex_unlock(&buses->lock);
-    for (size_t i = 0; i < buses->bus_count; i++)
+    for (size_t i = 0; i < buses->bus_count; i++) {
         pthread_join(buses->bus[i].thread, NULL);
-    pthread_cond_destroy(&buses->news);
+        sem_destroy(&buses->bus[i].news);
+    }
     pthread_mutex_destroy(&buses->lock);
     free(buses);
 }

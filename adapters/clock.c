@@ -64,3 +64,9 @@ bool clock_condition_wait(pthread_cond_t *condition, pthread_mutex_t *lock, int6
     struct timespec deadline = to_timespec(deadline_ns);
     return pthread_cond_timedwait(condition, lock, &deadline) != ETIMEDOUT;
 }
+
+bool clock_semaphore_wait(sem_t *semaphore, int64_t deadline_ns)
+{
+    struct timespec deadline = to_timespec(deadline_ns);
+    return sem_clockwait(semaphore, CLOCK_MONOTONIC, &deadline) == 0 || errno != ETIMEDOUT;
+}

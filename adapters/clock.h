@@ -4,6 +4,7 @@
 #define TURNWATCH_ADAPTERS_CLOCK_H
 
 #include <pthread.h>
+#include <semaphore.h>
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -25,5 +26,8 @@ int clock_ms_until(int64_t deadline_ns);
 /* A condition variable on the monotonic clock. The wait returns false at the deadline. */
 void clock_condition_init(pthread_cond_t *condition);
 bool clock_condition_wait(pthread_cond_t *condition, pthread_mutex_t *lock, int64_t deadline_ns);
+
+/* Returns false at the deadline, and true if it was posted or the wait was interrupted. */
+bool clock_semaphore_wait(sem_t *semaphore, int64_t deadline_ns);
 
 #endif
