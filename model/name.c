@@ -36,7 +36,8 @@ const char *tw_tool_key(const char *name, char key[static TW_NAME_SIZE])
     long number = tw_tool_number(name);
     if (number < 0)
         return tw_material_key(name, key);
-    tw_text_format(key, TW_NAME_SIZE, "T%ld", number);
+    char digits[TW_DIGITS_SIZE];
+    tw_text_join(key, TW_NAME_SIZE, "T", tw_text_digits(number, digits));
     return key;
 }
 

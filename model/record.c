@@ -3,12 +3,21 @@
 #include <math.h>
 #include <string.h>
 
+/* Few keys share both their length and their first two letters, so a search seldom compares any
+ * text but that of the key which it finds. */
+static uint16_t tag_of(const char *key)
+{
+    size_t length = strlen(key);
+    return length == 0 ? 0 : (uint16_t)(((size_t)key[0] * 31 + (size_t)key[1]) * 31 + length);
+}
+
 /* Returns record->count if the key is absent. */
 static size_t index_of(const struct tw_record *record, const char *key)
 {
+    uint16_t tag = tag_of(key);
     for (size_t i = 0; i < record->count; i++) {
-        const char *candidate = record->text + record->slots[i].key;
-        if (candidate[0] == key[0] && strcmp(candidate, key) == 0)
+        const struct tw_record_slot *slot = &record->slots[i];
+        if (slot->tag == tag && strcmp(record->text + slot->key, key) == 0)
             return i;
     }
     return record->count;
@@ -35,6 +44,7 @@ static bool store(struct tw_record *record, size_t index, struct tw_field field)
     struct tw_record_slot *slot = &record->slots[index];
     if (is_new) {
         slot->key = keep_text(record, field.key);
+        slot->tag = tag_of(field.key);
         record->count++;
     }
     slot->type = field.type;

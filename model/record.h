@@ -37,7 +37,7 @@ struct tw_record {
     /* Private. */
     uint16_t text_used;
     struct tw_record_slot {
-        uint16_t key;
+        uint16_t key, tag;
         enum tw_type type;
         union {
             double number;

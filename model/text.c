@@ -90,6 +90,27 @@ bool tw_text_copy(char *buffer, size_t size, const char *text)
     return fitted;
 }
 
+bool tw_text_join(char *buffer, size_t size, const char *first, const char *second)
+{
+    if (!tw_text_copy(buffer, size, first))
+        return false;
+    size_t used = strlen(buffer);
+    return tw_text_copy(buffer + used, size - used, second);
+}
+
+const char *tw_text_digits(long long number, char buffer[static TW_DIGITS_SIZE])
+{
+    char *start = &buffer[TW_DIGITS_SIZE - 1];
+    *start = '\0';
+    long long rest = number;
+    do
+        *--start = (char)('0' + llabs(rest % 10));
+    while (rest /= 10);
+    if (number < 0)
+        *--start = '-';
+    return start;
+}
+
 const char *tw_text_after(const char *text, const char *prefix)
 {
     size_t length = strlen(prefix);

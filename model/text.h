@@ -16,6 +16,12 @@ bool tw_text_append(char *buffer, size_t size, const char *format, ...) TW_PRINT
 bool tw_text_vappend(char *buffer, size_t size, const char *format, va_list arguments)
     __attribute__((format(printf, 3, 0)));
 
+/* The same as "%s%s" and "%lld", for what is done at every window: after the pause between two,
+ * printf has left the processor's caches, and is slow to come back. The digits live in `buffer`. */
+bool tw_text_join(char *buffer, size_t size, const char *first, const char *second);
+enum { TW_DIGITS_SIZE = 21 };
+const char *tw_text_digits(long long number, char buffer[static TW_DIGITS_SIZE]);
+
 /* What follows the prefix, or NULL if the text does not begin with it. */
 const char *tw_text_after(const char *text, const char *prefix);
 bool tw_text_ends_with(const char *text, const char *end);

@@ -17,7 +17,7 @@ static struct tool *tool_of(struct lathe *lathe, const struct tw_record *measure
 static struct alert *measured_alert(struct lathe *lathe, struct tool *tool, const char *signal)
 {
     char kind[KIND_SIZE];
-    tw_text_format(kind, sizeof kind, MEASURED_PREFIX "%s", signal);
+    tw_text_join(kind, sizeof kind, MEASURED_PREFIX, signal);
     return alert_of(lathe, tool, kind);
 }
 

@@ -9,7 +9,7 @@
 double number_with_suffix(const struct tw_record *record, const char *name, const char *suffix)
 {
     char key[2 * TW_NAME_SIZE];
-    tw_text_format(key, sizeof key, "%s%s", name, suffix);
+    tw_text_join(key, sizeof key, name, suffix);
     return tw_record_number(record, key);
 }
 
@@ -29,10 +29,10 @@ void measurement_make(const struct tw_record *cut, const struct tw_record *value
     for (size_t i = 0; i < values->count; i++) {
         const char *name = tw_record_at(values, i).key;
         char key[2 * TW_NAME_SIZE];
-        tw_text_format(key, sizeof key, MEASURED_PREFIX "%s", name);
+        tw_text_join(key, sizeof key, MEASURED_PREFIX, name);
         tw_record_set_number(measurement, key, tw_record_number(values, name));
         for (size_t s = 0; s < TW_COUNT(suffixes); s++) {
-            tw_text_format(key, sizeof key, "%s%s", name, suffixes[s]);
+            tw_text_join(key, sizeof key, name, suffixes[s]);
             tw_record_set_number(measurement, key, tw_record_number(cut, key));
         }
     }

@@ -47,7 +47,7 @@ static void describe_bound(const struct tw_limit *limit, const char *suffix, dou
                            struct tw_record *fields)
 {
     char key[2 * TW_NAME_SIZE];
-    tw_text_format(key, sizeof key, "%s%s", limit->signal, suffix);
+    tw_text_join(key, sizeof key, limit->signal, suffix);
     tw_record_set_number(fields, key, bound);
 }
 
@@ -151,7 +151,7 @@ static void publish_prediction(struct lathe *lathe, const struct tool_settings *
     for (const struct tw_limit *limit = tool->limits; limit < tool->limits + tool->limit_count;
          limit++) {
         char key[2 * TW_NAME_SIZE];
-        tw_text_format(key, sizeof key, "%s_risk", limit->signal);
+        tw_text_join(key, sizeof key, limit->signal, "_risk");
         if (tw_record_has(fields, key))
             describe_limit(limit, fields);
     }
@@ -166,6 +166,12 @@ static void predict_window(struct lathe *lathe, struct assessment *assessment,
     if (assessment->wear.count > 0)
         tw_edge_add_wear(tool_edge(assessment->tool), assessment->wear.estimates[0].value,
                          tw_seconds(window->duration_ns));
+    if (assessment->learner) {
+        struct tw_record fields = {0};
+        assessment_describe(assessment, window->cut, lathe->cut_part, &fields);
+        wear_remember(assessment->tool, &fields);
+        publish_prediction(lathe, assessment->settings, window->end_ns, &fields);
+    }
     const char *surface = tw_record_text(&window->signals, "surface");
     if (surface && lathe->part.number != 0) {
         findings_add_surface(&lathe->part.findings, surface,
@@ -173,12 +179,6 @@ static void predict_window(struct lathe *lathe, struct assessment *assessment,
                              assessment->settings, assessment);
         measured_alerts_doubt_surface(lathe, assessment, surface);
     }
-    if (!assessment->learner)
-        return;
-    struct tw_record fields = {0};
-    assessment_describe(assessment, window->cut, lathe->cut_part, &fields);
-    wear_remember(assessment->tool, &fields);
-    publish_prediction(lathe, assessment->settings, window->end_ns, &fields);
 }
 
 /* Where nothing says when the tool cuts, the job has a prediction, which is told when it changes.

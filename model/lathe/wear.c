@@ -189,7 +189,7 @@ void wear_describe_edge(const struct lathe *lathe, const struct tool *tool,
     for (size_t i = 0; i < TW_COUNT(edge_limits); i++) {
         const struct tw_limit *limit = tool_find_limit(settings, edge_limits[i]);
         char key[TW_NAME_SIZE];
-        tw_text_format(key, sizeof key, "%s" LIMIT_SUFFIX, edge_limits[i]);
+        tw_text_join(key, sizeof key, edge_limits[i], LIMIT_SUFFIX);
         tw_record_set_number(fields, key, limit ? limit->max : NAN);
     }
     if (!tool->edge)

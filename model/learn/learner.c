@@ -175,6 +175,8 @@ struct view {
     struct tw_features features;
     struct tw_shop_forecast onward;
     double wear_doubt;
+    struct tw_forecast
+        errors[TW_MAX_RESPONSES]; /* kept for a twin; each dof is 0 until asked for */
 };
 
 static void take_view(const struct tw_learner *learner, const struct tw_record *now,
@@ -207,9 +209,13 @@ static void take_view(const struct tw_learner *learner, const struct tw_record *
 static struct tw_forecast own_error(const struct tw_learner *learner,
                                     const struct response *response, struct view *view)
 {
-    const struct tw_estimate *modelled = &view->modelled.estimates[response - learner->responses];
-    set_model_feature(response, middle_of(response, modelled), &view->features);
-    return tw_correction_forecast(response->correction, &view->features);
+    size_t index = (size_t)(response - learner->responses);
+    if (view->errors[index].dof == 0) {
+        double modelled = middle_of(response, &view->modelled.estimates[index]);
+        set_model_feature(response, modelled, &view->features);
+        view->errors[index] = tw_correction_forecast(response->correction, &view->features);
+    }
+    return view->errors[index];
 }
 
 /* A roughness that is measured less than half as often as its twin has the twin's error. */

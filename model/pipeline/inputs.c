@@ -37,9 +37,8 @@ void tw_inputs_describe_job(const struct tw_inputs *inputs, int64_t now_ns, stru
         } else if (signal == TW_PROGRAM && inputs->program[0]) {
             tw_record_set_text(job, name, inputs->program);
         } else if (signal == TW_TOOL || signal == TW_PROGRAM) {
-            char number[24];
-            tw_text_format(number, sizeof number, "%.0f", input->value);
-            tw_record_set_text(job, name, number);
+            char digits[TW_DIGITS_SIZE];
+            tw_record_set_text(job, name, tw_text_digits(llrint(input->value), digits));
         } else {
             tw_record_set_number(job, name, input->value);
         }

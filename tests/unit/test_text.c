@@ -1,5 +1,7 @@
 #include "tests/unit/unit.h"
 
+#include <limits.h>
+
 #include "model/memory.h"
 #include "model/text.h"
 
@@ -20,6 +22,22 @@ TEST(cutting_text_short_keeps_characters_whole)
     assert_string_equal(buffer, "ab");
     assert_false(tw_text_format(buffer, sizeof buffer, "%s", "aµm"));
     assert_string_equal(buffer, "aµ");
+    assert_false(tw_text_join(buffer, sizeof buffer, "abµ", "m"));
+    assert_string_equal(buffer, "ab");
+    assert_false(tw_text_join(buffer, sizeof buffer, "a", "bµ"));
+    assert_string_equal(buffer, "ab");
+    assert_true(tw_text_join(buffer, sizeof buffer, "a", "µ"));
+    assert_string_equal(buffer, "aµ");
+}
+
+TEST(digits_are_those_of_printf)
+{
+    const long long numbers[] = {0, 7, -1, 10, 1000000000000000, LLONG_MAX, LLONG_MIN};
+    for (size_t i = 0; i < TW_COUNT(numbers); i++) {
+        char digits[TW_DIGITS_SIZE], expected[32];
+        tw_text_format(expected, sizeof expected, "%lld", numbers[i]);
+        assert_string_equal(tw_text_digits(numbers[i], digits), expected);
+    }
 }
 
 TEST(control_characters_and_broken_utf8_are_not_printable)
@@ -80,6 +98,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(only_whole_decimal_numbers_parse),
         cmocka_unit_test(cutting_text_short_keeps_characters_whole),
+        cmocka_unit_test(digits_are_those_of_printf),
         cmocka_unit_test(control_characters_and_broken_utf8_are_not_printable),
         cmocka_unit_test(the_nearest_name_is_suggested),
         cmocka_unit_test(a_name_in_inches_never_leads_to_a_metric_one),

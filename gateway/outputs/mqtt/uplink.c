@@ -51,7 +51,7 @@ static struct packet *status_packet(const struct uplink *uplink, bool online)
 static struct packet *address(const struct uplink *uplink, struct packet *packet)
 {
     char topic[TOPIC_SIZE];
-    tw_text_format(topic, sizeof topic, "%s%s", uplink->prefix, packet->topic);
+    tw_text_join(topic, sizeof topic, uplink->prefix, packet->topic);
     struct packet *addressed = packet_readdress(packet, topic);
     free(packet);
     return addressed;
@@ -66,7 +66,7 @@ static struct packet *mirror_of(const struct uplink *uplink, const struct packet
         !record_unpack(packet->payload, packet->size, &record, &ignored))
         return NULL;
     char topic[TOPIC_SIZE];
-    tw_text_format(topic, sizeof topic, "%s%s", uplink->mirror_prefix, packet->topic);
+    tw_text_join(topic, sizeof topic, uplink->mirror_prefix, packet->topic);
     char *text = record_to_json_text(&record);
     struct packet *mirror = packet_new(topic, text, strlen(text));
     free(text);
