@@ -216,11 +216,21 @@ static bool can_be_learned(const struct lathe_settings *settings,
     return ok;
 }
 
-static bool awaits_second_part(struct lathe *lathe, const struct tw_record *cut)
+/* Only a response's first value can be the one that waits. */
+static bool awaits_second_part(struct lathe *lathe, const struct active_command *command)
 {
-    const struct tw_learner *learner =
-        learners_get(lathe, tool_named(lathe, tw_job_name(cut, "tool")), cut);
-    return learner && tw_learner_awaits_second_part(learner);
+    const struct tw_record *cut = &command->measured.cut;
+    const char *tool = tw_job_name(cut, "tool");
+    const struct tw_learner *learner = learners_get(lathe, tool_named(lathe, tool), cut);
+    if (!learner || !tw_learner_awaits_second_part(learner))
+        return false;
+    const struct tw_model *model = tool_table_find(&lathe->settings->tools, tool)->model;
+    for (size_t i = 0; i < tw_model_response_count(model); i++) {
+        struct tw_learner_score score = tw_learner_score(learner, i);
+        if (score.parts == 1 && tw_record_has(&command->fields, score.response))
+            return true;
+    }
+    return false;
 }
 
 static void add_warning(struct lathe *lathe, struct active_command *command, bool learner_failed)
@@ -229,8 +239,7 @@ static void add_warning(struct lathe *lathe, struct active_command *command, boo
     bool withdraws = command->fields.count == 0;
     bool is_learned =
         (withdraws || can_be_learned(lathe->settings, &command->measured, &why)) && !learner_failed;
-    bool is_set_aside =
-        is_learned && !withdraws && awaits_second_part(lathe, &command->measured.cut);
+    bool is_set_aside = is_learned && !withdraws && awaits_second_part(lathe, command);
     if (!withdraws)
         tw_record_set_boolean(&command->reply, "learned", is_learned && !is_set_aside);
     if (!is_learned) {

@@ -218,10 +218,22 @@ static struct tw_forecast own_error(const struct tw_learner *learner,
     return view->errors[index];
 }
 
-/* A roughness that is measured less than half as often as its twin has the twin's error. */
+static bool is_set_aside(const struct response *response)
+{
+    return response->correction && tw_correction_awaits_second(response->correction);
+}
+
+static bool is_taught(const struct response *response)
+{
+    return response->correction && !is_set_aside(response);
+}
+
+/* A roughness that is measured less than half as often as its twin has the twin's error. A value
+ * that is set aside counts as none. */
 static bool follows_twin(const struct response *response)
 {
-    return response->twin && 2 * response->parts < response->twin->parts;
+    return response->twin && (2 * response->parts < response->twin->parts ||
+                              (is_set_aside(response) && is_taught(response->twin)));
 }
 
 static struct tw_forecast forecast_error(const struct tw_learner *learner,
@@ -283,8 +295,7 @@ static bool correct(const struct tw_learner *learner, size_t index, struct view 
 bool tw_learner_awaits_second_part(const struct tw_learner *learner)
 {
     for (size_t i = 0; i < tw_model_response_count(learner->model); i++) {
-        const struct tw_correction *correction = learner->responses[i].correction;
-        if (correction && tw_correction_awaits_second(correction))
+        if (is_set_aside(&learner->responses[i]))
             return true;
     }
     return false;
@@ -315,8 +326,8 @@ bool tw_learner_predict_change(const struct tw_learner *learner, const struct tw
         if ((response->correction || follows_twin(response)) &&
             !correct(learner, i, &view, &prediction->estimates[i], err))
             return false;
+        prediction->calibrated |= is_taught(response);
     }
-    prediction->calibrated |= !tw_learner_awaits_second_part(learner);
     prediction->parts_learned = tw_learner_parts(learner);
     prediction->extrapolating =
         tw_experience_is_exceeded(&learner->experience, proposed, prediction->extrapolating);
@@ -410,7 +421,7 @@ static void learn_ratio(const struct tw_learner *learner, struct response *respo
 {
     const struct response *twin = response->twin;
     double own = errors[response - learner->responses];
-    if (isnan(own) || !twin || !twin->correction)
+    if (isnan(own) || is_set_aside(response) || !twin || !is_taught(twin))
         return;
     double theirs = errors[twin - learner->responses];
     double excess = own - (isnan(theirs) ? own_error(learner, twin, view).mean : theirs);

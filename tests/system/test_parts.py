@@ -355,6 +355,20 @@ def test_a_lone_value_that_may_be_a_slip_calibrates_nothing(tmp_path):
     assert not any("advised_feed_mm_rev" in cut for cut in on("cut", messages) if cut["part"] < 5)
 
 
+@pytest.mark.parametrize("earlier", [1, 4])
+def test_a_slip_in_the_first_rz_leaves_what_ra_has_taught(tmp_path, earlier):
+    def play(**slip):
+        parts = [Part(commands=[measurement()])] * earlier
+        parts += [Part(commands=[measurement(**slip)]), Part(commands=[measurement()]), Part()]
+        return Shift([Part()] * 3 + parts).replay(tmp_path)
+
+    sound, slipped = play(), play(rz_um=180)
+    assert [reply["learned"] for reply in on("reply", slipped)][-2:] == [False, True]
+    assert verdicts(slipped)[-2:] == ["good", "good"]
+    rz = [[c["rz_um"] for c in on("cut", run) if "rz_um" in c][-1] for run in (sound, slipped)]
+    assert rz[1] == approx(rz[0], rel=0.01)
+
+
 def test_an_unnamed_value_does_not_replace_that_of_an_earlier_part(tmp_path):
     unseen = Part(passes=3, commands=[{"command": "measurement", "ra_um": 1.0}])
     parts = [*FIRST_PARTS, Part(commands=[measurement(surface="collar")]), unseen]
