@@ -36,6 +36,17 @@ void commands_load_id(struct lathe *lathe, const struct state_row *row)
     remember_id(lathe, state_row_new(ROWS_COMMANDS, row->key, row->text));
 }
 
+/* The oldest first, as that is the order in which they are loaded, and forgotten. */
+void commands_store_ids(const struct lathe *lathe)
+{
+    const struct commands *commands = &lathe->commands;
+    for (size_t i = 0; i < KEPT_COMMAND_IDS; i++) {
+        const struct state_row *row = commands->ids[(commands->ids_seen + i) % KEPT_COMMAND_IDS];
+        if (row)
+            lathe_store_row(lathe, state_row_new(ROWS_COMMANDS, row->key, row->text));
+    }
+}
+
 static const struct state_row *find_id(const struct commands *commands, const char *id)
 {
     for (size_t i = 0; id[0] && i < KEPT_COMMAND_IDS && commands->ids[i]; i++) {

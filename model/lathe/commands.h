@@ -56,6 +56,7 @@ void commands_free(struct commands *commands);
 void commands_advance(struct lathe *lathe, const struct store_task *task);
 
 void commands_load_id(struct lathe *lathe, const struct state_row *row);
+void commands_store_ids(const struct lathe *lathe);
 
 /* The row that marks the command as obeyed, for the caller to free; NULL if it has no id. */
 struct state_row *command_id_row(const struct active_command *command);

@@ -107,8 +107,9 @@ static void finish_load(struct lathe *lathe, struct store_task *task)
         /* The store was repaired, and what is in memory is the better copy of its rows. */
         learners_outdate(lathe);
         lathe_set_job(lathe, &lathe->job);
-        wear_store_edges(lathe);
+        wear_store_edges(lathe, true);
         references_store_all(lathe, true);
+        commands_store_ids(lathe);
     }
     alerts_store_and_show(lathe);
 }
@@ -219,5 +220,6 @@ void lathe_finish(struct lathe *lathe)
 {
     tw_pipeline_finish(lathe->pipeline);
     parts_finish(lathe);
+    wear_store_edges(lathe, false);
     references_store_all(lathe, false);
 }

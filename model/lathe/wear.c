@@ -19,10 +19,16 @@ static void store_edge(const struct lathe *lathe, struct tool *tool)
     tool->edge_stored_at_s = tool->edge->cutting_time_s;
 }
 
-void wear_store_edges(struct lathe *lathe)
+static void store_edge_if_due(const struct lathe *lathe, struct tool *tool)
+{
+    if (tool->edge->cutting_time_s - tool->edge_stored_at_s > STORE_EVERY_S)
+        store_edge(lathe, tool);
+}
+
+void wear_store_edges(struct lathe *lathe, bool unused_too)
 {
     for (struct tool *tool = lathe->tools; tool; tool = tool->next) {
-        if (tool->edge)
+        if (tool->edge && (unused_too || tool->edge->cutting_time_s > tool->edge_stored_at_s))
             store_edge(lathe, tool);
     }
 }
@@ -132,6 +138,7 @@ void wear_follow_window(struct lathe *lathe, struct tool *tool, enum role role,
         (window->state == TW_STATE_ENTRY || window->state == TW_STATE_CUTTING)) {
         tw_edge_count(tool_edge(tool), &window->signals, seconds);
         describe_edge(lathe, tool, &window->signals);
+        store_edge_if_due(lathe, tool);
     }
     if (window->cut == 0 || window->quality != TW_GOOD || role == ROLE_IGNORE)
         return;
@@ -158,8 +165,7 @@ void wear_follow_window(struct lathe *lathe, struct tool *tool, enum role role,
         wear->growth_sum[axis] += isnan(growth) ? 0 : growth;
         wear->growth_count[axis] += !isnan(growth);
     }
-    if (edge->cutting_time_s - tool->edge_stored_at_s > STORE_EVERY_S)
-        store_edge(lathe, tool);
+    store_edge_if_due(lathe, tool);
 }
 
 void wear_follow_cut(struct lathe *lathe, struct tool *tool, struct tw_cut *cut)

@@ -40,6 +40,8 @@ void wear_renew_edge(struct lathe *lathe, struct tool *tool);
 void wear_notice_new_edge(struct lathe *lathe, struct tool *tool);
 
 void wear_load_edge(struct lathe *lathe, const struct state_row *row);
-void wear_store_edges(struct lathe *lathe);
+
+/* Those that have cut since they were last stored, or all. */
+void wear_store_edges(struct lathe *lathe, bool unused_too);
 
 #endif

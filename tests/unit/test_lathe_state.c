@@ -109,6 +109,36 @@ TEST(an_id_is_a_repeat_only_with_the_same_values)
     rig_free(rig);
 }
 
+TEST(ids_that_the_store_has_lost_are_written_back)
+{
+    struct rig *rig = rig_new(0, PLAIN);
+    obey(rig, "tool_change", "'id': 'a', 'tool': 3");
+    struct database *db = &rig->store.db;
+    database_run(db, database_query(db, "DELETE FROM commands", ""));
+    lathe_load_again(rig->lathe);
+    rig_restart(rig, PLAIN);
+    assert_true(tw_record_boolean(obey(rig, "tool_change", "'id': 'a', 'tool': 3"), "repeated"));
+    rig_free(rig);
+}
+
+TEST(the_time_of_passes_that_are_never_steady_outlasts_a_kill_and_a_stop)
+{
+    const char *threading = "job: {tool: T1}\ntools: {T1: {role: plunge}}\n";
+    for (int is_killed = 0; is_killed < 2; is_killed++) {
+        struct rig *rig = rig_new(0, threading);
+        for (int pass = 0; pass < (is_killed ? 400 : 40); pass++) {
+            play(rig, 0.25, 300);
+            play(rig, 0.75, 0);
+        }
+        assert_int_equal(count(rig, "cut"), 0);
+        if (!is_killed)
+            lathe_finish(rig->lathe);
+        rig_restart(rig, threading);
+        assert_true(tw_record_number(cut(rig, 2, 300), "cutting_time_s") > (is_killed ? 60 : 10));
+        rig_free(rig);
+    }
+}
+
 TEST(only_the_last_thousand_ids_are_kept)
 {
     struct rig *rig = rig_new(0, PLAIN);
@@ -261,6 +291,8 @@ int main(void)
         cmocka_unit_test(a_command_waits_for_a_slow_first_read),
         cmocka_unit_test(a_measurement_that_is_not_stored_is_not_learned_and_can_be_sent_again),
         cmocka_unit_test(an_id_is_a_repeat_only_with_the_same_values),
+        cmocka_unit_test(ids_that_the_store_has_lost_are_written_back),
+        cmocka_unit_test(the_time_of_passes_that_are_never_steady_outlasts_a_kill_and_a_stop),
         cmocka_unit_test(only_the_last_thousand_ids_are_kept),
         cmocka_unit_test(every_command_of_a_flood_is_answered),
         cmocka_unit_test(a_start_learns_only_the_tool_that_is_in_and_scores_them_all),
