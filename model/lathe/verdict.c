@@ -196,8 +196,7 @@ static void judge_surface(struct findings *findings, const struct seen_surface *
     else if (median->severity != TW_CLEAR)
         findings_note(findings, median->severity == TW_ALARM ? VERDICT_BAD : VERDICT_CHECK,
                       "The %s of surface %s %s outside its limit, at a risk of %.0f%%.",
-                      median->label, surface->name,
-                      median->severity == TW_ALARM ? "is probably" : "may be",
+                      median->label, surface->name, median->risk >= 0.5 ? "is probably" : "may be",
                       fmin(100 * median->risk, 99));
 }
 

@@ -275,7 +275,7 @@ void tw_pipeline_configure(struct tw_pipeline *pipeline,
         detector.fixed_zero = source != TW_CUTS_BY_LOAD;
     bool zero_rule_changes =
         source != pipeline->source || detector.fixed_zero != pipeline->settings.detector.fixed_zero;
-    if (settings->teeth != pipeline->settings.teeth ||
+    if (source != pipeline->source || settings->teeth != pipeline->settings.teeth ||
         settings->force_rate_hz != pipeline->settings.force_rate_hz) {
         tw_pipeline_split_cut(pipeline);
         make_stages(pipeline, settings);
