@@ -148,12 +148,8 @@ void device_list_read(struct device_list *list, struct section *root)
 
 void device_list_free(struct device_list *list)
 {
-    for (size_t i = 0; i < list->count; i++) {
-        struct device *device = &list->devices[i];
-        if (device->driver->release)
-            device->driver->release(device);
-        free(device->state);
-    }
+    for (size_t i = 0; i < list->count; i++)
+        free(list->devices[i].state);
     list->count = 0;
 }
 

@@ -1,8 +1,7 @@
 /* What a device driver is. A new one is a file in drivers/ and an entry in devices.c.
  *
  * A driver only speaks its protocol. Opening ports, scheduling, retrying, counting and alerting
- * are shared (see bus.h). All its calls but `configure` and `release` come from its bus's thread.
- */
+ * are shared (see bus.h). All its calls but `configure` come from its bus's thread. */
 #ifndef TURNWATCH_ADAPTERS_DRIVER_H
 #define TURNWATCH_ADAPTERS_DRIVER_H
 
@@ -70,9 +69,6 @@ struct driver {
 
     /* Optional. After a poll, adds for `probe` what lies behind a signal's value. */
     void (*explain)(struct device *device, enum tw_signal signal, struct tw_record *notes);
-
-    /* Optional. Frees what `state` points to; `state` itself is then given to free(). */
-    void (*release)(struct device *device);
 };
 
 /* For a driver with a `signals` map: calls `read` for each entry, and notes it in device->signals.

@@ -123,26 +123,26 @@ static bool screen_markers(struct screen *screen, struct tw_sample *sample)
 }
 
 /* A blank control is no cause for an alert, as one that is switched off may read so all night. */
-static struct finding run_checks(struct screen *screen, struct tw_sample *sample)
+static struct screen_finding run_checks(struct screen *screen, struct tw_sample *sample)
 {
-    struct finding marker = {.is_unreal = screen_markers(screen, sample),
-                             .excused_ns = MARKER_EXCUSED_NS};
+    struct screen_finding marker = {.is_unreal = screen_markers(screen, sample),
+                                    .excused_ns = MARKER_EXCUSED_NS};
     if (screen->may_hold_still)
         return marker;
     if (sample->present & (tw_signal_bit(TW_FY) | tw_signal_bit(TW_FZ)))
         look_for_air(screen);
     bool is_blank = blank_control_step(&screen->control, sample, screen->scalings);
-    struct finding zeros = screen_zeros(screen, sample);
+    struct screen_finding zeros = screen_zeros(screen, sample);
     if (is_blank)
         screen_discard_all(sample);
-    struct finding frozen = {.is_unreal = screen_frozen(screen, sample),
-                             .excused_ns = FREEZE_EXCUSED_NS};
+    struct screen_finding frozen = {.is_unreal = screen_frozen(screen, sample),
+                                    .excused_ns = FREEZE_EXCUSED_NS};
     return zeros.is_unreal ? zeros : frozen.is_unreal ? frozen : marker;
 }
 
 bool screen_sample(struct screen *screen, struct tw_sample *sample)
 {
-    struct finding found = run_checks(screen, sample);
+    struct screen_finding found = run_checks(screen, sample);
     if (!found.is_unreal) {
         screen->unreal_in_a_row = 0;
         screen->is_counted = screen->complains = false;

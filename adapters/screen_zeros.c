@@ -52,7 +52,7 @@ static bool force_should_move(const struct screen *screen, enum tw_signal axis)
 
 /* A tool number or a counter that comes with such forces is no more real than they are. A coarse
  * input may read so after a true reset, but less long than any one force would. */
-static struct finding screen_all_forces(struct screen *screen, struct tw_sample *sample)
+static struct screen_finding screen_all_forces(struct screen *screen, struct tw_sample *sample)
 {
     int zeros = 0;
     const struct noise *witness = NULL;
@@ -60,39 +60,39 @@ static struct finding screen_all_forces(struct screen *screen, struct tw_sample 
         if (!tw_sample_is_good(sample, axis))
             continue;
         if (!reads_zero(screen, sample, axis))
-            return (struct finding){0};
+            return (struct screen_finding){0};
         zeros++;
         if (is_beyond_noise(screen, sample, axis) && force_should_move(screen, axis))
             witness = &screen->noise[axis];
     }
     if (zeros < 2 || !witness)
-        return (struct finding){0};
+        return (struct screen_finding){0};
     screen_discard_all(sample);
     tw_error_set(&screen->complaint, TW_ERROR_RUNTIME,
                  "it answers, but every force is exactly 0, without its usual noise; check whether "
                  "it is restarting or has lost its inputs, or set may_hold_still if the machine "
                  "holds it in reset");
-    return (struct finding){.is_unreal = true,
-                            .excused_ns = noise_longest_chance_hold_ns(witness) / zeros};
+    return (struct screen_finding){.is_unreal = true,
+                                   .excused_ns = noise_longest_chance_hold_ns(witness) / zeros};
 }
 
 /* One force alone may pass through 0, but does not leap there. */
-static struct finding screen_force(struct screen *screen, struct tw_sample *sample,
-                                   enum tw_signal axis)
+static struct screen_finding screen_force(struct screen *screen, struct tw_sample *sample,
+                                          enum tw_signal axis)
 {
     if (!leaps_to_zero(screen, sample, axis) || !force_should_move(screen, axis))
-        return (struct finding){0};
+        return (struct screen_finding){0};
     discard(screen, sample, axis);
-    return (struct finding){.is_unreal = true,
-                            .excused_ns = noise_longest_chance_hold_ns(&screen->noise[axis])};
+    return (struct screen_finding){
+        .is_unreal = true, .excused_ns = noise_longest_chance_hold_ns(&screen->noise[axis])};
 }
 
 /* Some pyrometers give 0 for a cold target. That is no temperature either, but is no fault. */
-static struct finding screen_temperature(struct screen *screen, struct tw_sample *sample)
+static struct screen_finding screen_temperature(struct screen *screen, struct tw_sample *sample)
 {
     struct zero_habit *habit = &screen->zeros[TW_TEMPERATURE];
     if (!tw_sample_is_good(sample, TW_TEMPERATURE))
-        return (struct finding){0};
+        return (struct screen_finding){0};
     bool has_dropped = leaps_to_zero(screen, sample, TW_TEMPERATURE);
     habit->is_usual |= !has_dropped && habit->was_zero;
     habit->was_zero = reads_zero(screen, sample, TW_TEMPERATURE);
@@ -100,7 +100,7 @@ static struct finding screen_temperature(struct screen *screen, struct tw_sample
         tw_sample_set_bad(sample, TW_TEMPERATURE, TW_BELOW_RANGE);
     else if (has_dropped)
         discard(screen, sample, TW_TEMPERATURE);
-    return (struct finding){.is_unreal = has_dropped && !habit->is_usual};
+    return (struct screen_finding){.is_unreal = has_dropped && !habit->is_usual};
 }
 
 /* A spindle that keeps its speed draws some power, even with no tool. */
@@ -137,26 +137,26 @@ static bool drops_from_a_cut(struct screen *screen, const struct tw_sample *samp
     return habit->was_zero && !habit->is_usual;
 }
 
-static struct finding screen_load(struct screen *screen, struct tw_sample *sample,
-                                  enum tw_signal signal)
+static struct screen_finding screen_load(struct screen *screen, struct tw_sample *sample,
+                                         enum tw_signal signal)
 {
     if (!tw_sample_is_good(sample, signal) ||
         !(screen->knows_spindle ? drops_while_turning : drops_from_a_cut)(screen, sample, signal))
-        return (struct finding){0};
+        return (struct screen_finding){0};
     discard(screen, sample, signal);
-    return (struct finding){
+    return (struct screen_finding){
         .is_unreal = true, .excused_ns = STOP_EXCUSED_NS, .may_be_normal = true};
 }
 
-static void keep_first(struct finding *first, struct finding next)
+static void keep_first(struct screen_finding *first, struct screen_finding next)
 {
     if (!first->is_unreal)
         *first = next;
 }
 
-struct finding screen_zeros(struct screen *screen, struct tw_sample *sample)
+struct screen_finding screen_zeros(struct screen *screen, struct tw_sample *sample)
 {
-    struct finding found = screen_all_forces(screen, sample);
+    struct screen_finding found = screen_all_forces(screen, sample);
     for (enum tw_signal axis = TW_FX; axis <= TW_FZ; axis++)
         keep_first(&found, screen_force(screen, sample, axis));
     keep_first(&found, screen_temperature(screen, sample));

@@ -134,9 +134,8 @@ void limits_fit_role(struct tool_settings *tool)
     for (size_t i = 0; i < tool->limit_count; i++) {
         const struct tw_signal_info *signal = tw_signal_find(tool->limits[i].signal);
         bool is_on_wear = signal == &tw_signals[TW_FLANK_WEAR];
-        bool is_on_surface = signal ? signal->role == TW_ROLE_PREDICTED && !is_on_wear
-                                    : strcmp(tool->limits[i].signal, EDGE_TIME) != 0 &&
-                                          strcmp(tool->limits[i].signal, EDGE_PARTS) != 0;
+        bool is_on_surface = (!signal || signal->role == TW_ROLE_PREDICTED) &&
+                             !tw_text_is_among(tool->limits[i].signal, edge_limits);
         if (tool->role < (is_on_surface ? ROLE_ROUGH : is_on_wear ? ROLE_PLUNGE : ROLE_IGNORE))
             tool->limits[kept++] = tool->limits[i];
     }
@@ -147,7 +146,7 @@ static void check_kind(struct section *alerts, const struct node *node, const ch
                        const struct tool_settings *tool)
 {
     char metric[2 * TW_NAME_SIZE];
-    const char *signal = tw_text_after(kind, MEASURED_PREFIX) ? measurement_response(kind) : kind;
+    const char *signal = measurement_response(kind) ? measurement_response(kind) : kind;
     struct tw_suggestion suggestion = {.typed = tw_model_has_response(tool->model, signal)
                                                     ? signal
                                                     : tw_metric_name(signal, metric)};

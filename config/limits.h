@@ -17,7 +17,7 @@ void alerts_read_off(struct section *alerts, struct tool_settings *tool);
 void limits_read(struct section *section, const struct tw_limit *defaults,
                  struct tool_settings *tool);
 
-/* The study's roughness limits stand in only for a file that has no `limits` at all. */
+/* The study's roughness limits stand in only for a file that has no top-level `limits`. */
 void limits_set_defaults(struct tool_settings *tool, const struct tw_limit *defaults, bool has_own);
 
 /* Drops the limits that a tool of its role could never be held to. */

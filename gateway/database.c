@@ -12,7 +12,7 @@
 
 enum {
     BUSY_TIMEOUT_MS = 2000,
-    BLANK_FILE_BYTES = 1024, /* the first page alone, at the page sizes that we have used */
+    BLANK_FILE_BYTES = 1024, /* the first page alone, of an outbox or of a state.db of format 1 */
 };
 
 void database_init(struct database *db, const char *directory, const char *name,

@@ -10,7 +10,7 @@
 /* Whether the key holds text rather than a number. */
 bool tw_job_key_is_text(const char *key);
 
-/* The job's `tool` or `material`; empty if it names none. */
+/* The text under a key such as `tool` or `material`; empty if there is none. */
 const char *tw_job_name(const struct tw_record *job, const char *key);
 
 /* Whether the key is `material` or one of the vocabulary's job values. */

@@ -5,8 +5,8 @@
 #include <string.h>
 
 #include "model/form/form.h"
+#include "model/record_text.h"
 #include "model/signal.h"
-#include "model/text.h"
 
 double tw_estimate_risk(const struct tw_estimate *estimate, double limit)
 {
@@ -33,13 +33,6 @@ const struct tw_estimate *tw_prediction_find(const struct tw_prediction *predict
     return NULL;
 }
 
-static void set_joined(struct tw_record *record, const char *start, const char *end, double value)
-{
-    char key[2 * TW_NAME_SIZE];
-    tw_text_join(key, sizeof key, start, end);
-    tw_record_set_number(record, key, value);
-}
-
 void tw_prediction_describe(const struct tw_prediction *prediction, const struct tw_record *limits,
                             bool live, struct tw_record *record)
 {
@@ -48,13 +41,13 @@ void tw_prediction_describe(const struct tw_prediction *prediction, const struct
         const char *name = estimate->name;
         const struct tw_signal_info *signal = tw_signal_find(name);
         bool name_is_taken = live && signal && signal->role != TW_ROLE_PREDICTED;
-        set_joined(record, name_is_taken ? "predicted_" : "", name, estimate->value);
-        set_joined(record, name, "_low", estimate->low);
-        set_joined(record, name, "_high", estimate->high);
+        tw_record_set_joined(record, name_is_taken ? "predicted_" : "", name, estimate->value);
+        tw_record_set_joined(record, name, "_low", estimate->low);
+        tw_record_set_joined(record, name, "_high", estimate->high);
 
         double limit = tw_record_number(limits, name);
         if (!isnan(limit))
-            set_joined(record, name, "_risk", tw_estimate_risk(estimate, limit));
+            tw_record_set_joined(record, name, "_risk", tw_estimate_risk(estimate, limit));
     }
     tw_record_set_text(record, "model", prediction->model);
     if (!tw_prediction_find(prediction, "calibrated")) /* model files may name a response so */

@@ -187,7 +187,7 @@ static void take_note(struct asides *asides, const struct row *row, const struct
         note_other_header(asides, row, true);
 }
 
-static void take_cut(struct asides *asides, const struct candidate *cut, enum verdict verdict,
+static void take_cut(struct asides *asides, const struct candidate *cut, enum row_verdict verdict,
                      size_t column)
 {
     if (verdict == MAY_BE_SUMMARY)
@@ -217,7 +217,7 @@ static enum row_kind sort_closely(struct asides *asides, const struct row *row, 
         return ROW_ASIDE;
 
     size_t column;
-    enum verdict verdict = summaries_judge(asides->summaries, &candidate, &column);
+    enum row_verdict verdict = summaries_judge(asides->summaries, &candidate, &column);
     if (is_note(asides, row, shape, first) && (verdict != IS_SUMMARY || shape->numbers == 0)) {
         take_note(asides, row, shape, first);
         return ROW_ASIDE;

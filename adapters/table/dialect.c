@@ -2,9 +2,8 @@
 
 #include <string.h>
 
+#include "adapters/table/layout.h"
 #include "adapters/table/number.h"
-
-enum { ROWS_EXAMINED = 500 };
 
 struct evidence {
     size_t numbers, separators;

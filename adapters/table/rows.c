@@ -9,6 +9,7 @@
 #include "adapters/table/dialect.h"
 #include "adapters/table/source.h"
 #include "model/memory.h"
+#include "model/text.h"
 
 /* A whole row is in the buffer before it is split, so splitting is one pass, in place. */
 enum { BUFFER_SIZE = 4 * MAX_ROW_BYTES, LONGEST_CHARACTER = 4 };
@@ -62,8 +63,8 @@ struct rows *rows_open(const char *path, const char *sheet, struct tw_error *err
         rows_close(rows);
         return NULL;
     }
-    if (strncmp(rows->at, "\uFEFF", strlen("\uFEFF")) == 0)
-        rows->at += strlen("\uFEFF");
+    if (strncmp(rows->at, TW_BYTE_ORDER_MARK, strlen(TW_BYTE_ORDER_MARK)) == 0)
+        rows->at += strlen(TW_BYTE_ORDER_MARK);
     rows->dialect = dialect_guess(rows);
     return rows;
 }

@@ -200,8 +200,8 @@ static size_t find_odd_cell(const struct summaries *summaries, const struct row 
     return odd == COLUMNS_SUMMARIZED && is_odd_label ? summaries->label_column : odd;
 }
 
-static enum verdict judge_unlabelled(const struct summaries *summaries,
-                                     const struct candidate *candidate, size_t *column)
+static enum row_verdict judge_unlabelled(const struct summaries *summaries,
+                                         const struct candidate *candidate, size_t *column)
 {
     const struct row *row = candidate->row;
     size_t odd = find_odd_cell(summaries, row, &candidate->shape), label = summaries->label_column;
@@ -220,8 +220,8 @@ static enum verdict judge_unlabelled(const struct summaries *summaries,
                : IS_CUT;
 }
 
-enum verdict summaries_judge(const struct summaries *summaries, const struct candidate *candidate,
-                             size_t *column)
+enum row_verdict summaries_judge(const struct summaries *summaries,
+                                 const struct candidate *candidate, size_t *column)
 {
     for (*column = candidate->first; *column < candidate->row->count; ++*column) {
         if (candidate->shape.numbers > 0 && labels_a_summary(summaries, candidate, *column))

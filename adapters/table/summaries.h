@@ -25,11 +25,11 @@ struct candidate {
     bool follows_cut, follows_summary; /* with no row between */
 };
 
-enum verdict { IS_CUT, MAY_BE_SUMMARY_IF_LAST, MAY_BE_SUMMARY, IS_SUMMARY };
+enum row_verdict { IS_CUT, MAY_BE_SUMMARY_IF_LAST, MAY_BE_SUMMARY, IS_SUMMARY };
 
 /* Sets *column to that of the cell by which to name the row. */
-enum verdict summaries_judge(const struct summaries *summaries, const struct candidate *candidate,
-                             size_t *column);
+enum row_verdict summaries_judge(const struct summaries *summaries,
+                                 const struct candidate *candidate, size_t *column);
 
 /* Takes each row that was judged, in order, as what it was taken for. */
 void summaries_add_cut(struct summaries *summaries, const struct candidate *cut);

@@ -23,8 +23,6 @@ struct arguments {
     const char *operands[MAX_ARGUMENTS];
     size_t assignment_count;
     struct assignment assignments[MAX_ARGUMENTS]; /* no name comes twice */
-
-    /* Private. */
     size_t option_count;
     struct {
         const char *name;

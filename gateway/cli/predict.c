@@ -6,6 +6,7 @@
 #include "gateway/cli/workbench/print.h"
 #include "gateway/cli/workbench/table_options.h"
 #include "gateway/outputs/json.h"
+#include "model/lathe/measurement.h"
 #include "model/signal.h"
 
 struct listing {
@@ -64,7 +65,7 @@ static bool print_json_row(void *context, const struct predicted_row *row, struc
         struct tw_field field = tw_record_at(&row->cut, i);
         char key[2 * TW_NAME_SIZE];
         bool is_response = tw_model_has_response(listing->model, field.key);
-        tw_text_format(key, sizeof key, "%s%s", is_response ? "measured_" : "", field.key);
+        tw_text_format(key, sizeof key, "%s%s", is_response ? MEASURED_PREFIX : "", field.key);
         field.key = key;
         tw_record_set(&line, field);
     }

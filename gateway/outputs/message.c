@@ -56,6 +56,15 @@ enum topic topic_of_path(const char *path)
     return topic;
 }
 
+void message_round_all(struct tw_record *record)
+{
+    for (size_t i = 0; i < record->count; i++) {
+        struct tw_field field = tw_record_at(record, i);
+        if (field.type == TW_NUMBER)
+            tw_record_set_number(record, field.key, message_round(field.number));
+    }
+}
+
 double message_round(double number)
 {
     /* Powers of ten are exact up to 1e22, so the result is the double nearest to the decimal. */

@@ -44,5 +44,6 @@ enum topic topic_of_path(const char *path);
 
 /* To the seven significant digits that every published number has. */
 double message_round(double number);
+void message_round_all(struct tw_record *record);
 
 #endif

@@ -18,7 +18,6 @@
 #include "adapters/clock.h"
 #include "adapters/thread.h"
 #include "gateway/log.h"
-#include "gateway/outputs/msgpack.h"
 #include "gateway/outputs/outbox_db.h"
 #include "model/memory.h"
 #include "model/text.h"
@@ -144,9 +143,7 @@ void outbox_put(struct outbox *outbox, const struct message *message)
 {
     const struct topic_info *topic = &topics[message->topic];
     char path[PATH_SIZE];
-    struct packed packed;
-    record_pack(&message->fields, &packed);
-    struct packet *packet = packet_new(message_path(message, path), packed.bytes, packed.size);
+    struct packet *packet = packet_of_record(message_path(message, path), &message->fields);
     packet->retained = topic->retained;
 
     pthread_mutex_lock(&outbox->lock);
@@ -328,12 +325,11 @@ static void read_unsaved(struct outbox *outbox)
     for (const struct packet *unsaved = outbox->pending.added.head;
          unsaved && id_of(unsaved) <= outbox->backlog_end; unsaved = unsaved->next) {
         struct tw_record record;
-        struct tw_error ignored;
         if (id_of(unsaved) <= outbox->read_up_to)
             continue;
         if (outbox->backlog.count >= (size_t)2 * READ_BATCH)
             return;
-        if (record_unpack(unsaved->payload, unsaved->size, &record, &ignored))
+        if (packet_read(unsaved, &record))
             packet_queue_push(&outbox->backlog,
                               late_packet(unsaved->topic, &record, unsaved->settles));
         outbox->read_up_to = id_of(unsaved);

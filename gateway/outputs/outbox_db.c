@@ -177,9 +177,7 @@ static void insert(struct outbox_db *file, const struct packet *packet)
     struct database *db = &file->db;
     int64_t id = file->base + packet->settles.last;
     struct tw_record record;
-    struct tw_error ignored;
-    if (topic_of_path(packet->topic) != TOPIC_PREDICTION ||
-        !record_unpack(packet->payload, packet->size, &record, &ignored)) {
+    if (topic_of_path(packet->topic) != TOPIC_PREDICTION || !packet_read(packet, &record)) {
         database_run(db,
                      database_query(db, "INSERT OR REPLACE INTO messages VALUES (?, ?, NULL, ?)",
                                     "itb", id, packet->topic, packet->payload, packet->size));
@@ -321,10 +319,8 @@ static const struct tw_record *find_pattern(struct outbox_db *file, int64_t id)
 
 struct packet *late_packet(const char *path, struct tw_record *record, struct span settles)
 {
-    struct packed packed;
     tw_record_set_boolean(record, "late", true);
-    record_pack(record, &packed);
-    struct packet *packet = packet_new(path, packed.bytes, packed.size);
+    struct packet *packet = packet_of_record(path, record);
     packet->late = true;
     packet->settles = settles;
     return packet;

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "adapters/clock.h"
+#include "gateway/outputs/msgpack.h"
 #include "model/memory.h"
 
 struct packet *packet_new(const char *topic, const void *payload, size_t size)
@@ -21,6 +22,19 @@ struct packet *packet_new(const char *topic, const void *payload, size_t size)
     if (size > 0)
         memcpy(packet->payload, payload, size);
     return packet;
+}
+
+struct packet *packet_of_record(const char *topic, const struct tw_record *record)
+{
+    struct packed packed;
+    record_pack(record, &packed);
+    return packet_new(topic, packed.bytes, packed.size);
+}
+
+bool packet_read(const struct packet *packet, struct tw_record *record)
+{
+    struct tw_error ignored;
+    return record_unpack(packet->payload, packet->size, record, &ignored);
 }
 
 struct packet *packet_readdress(const struct packet *packet, const char *topic)

@@ -6,6 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "model/record.h"
+
 /* Outbox ids from `first` to `last`. Empty if first > last. */
 struct span {
     int64_t first, last;
@@ -26,6 +28,10 @@ struct packet {
 
 /* Copies both. It is QoS 1, not retained, and settles nothing. */
 struct packet *packet_new(const char *topic, const void *payload, size_t size);
+
+/* With the record as MessagePack, and back. Reading fails only if the payload is something else. */
+struct packet *packet_of_record(const char *topic, const struct tw_record *record);
+bool packet_read(const struct packet *packet, struct tw_record *record);
 
 /* A copy under another topic. */
 struct packet *packet_readdress(const struct packet *packet, const char *topic);

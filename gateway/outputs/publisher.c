@@ -5,7 +5,6 @@
 
 #include "adapters/clock.h"
 #include "gateway/log.h"
-#include "gateway/outputs/msgpack.h"
 #include "model/memory.h"
 #include "model/text.h"
 
@@ -20,18 +19,15 @@ struct publisher {
 static void retain(struct publisher *publisher, const struct message *message)
 {
     char path[PATH_SIZE];
-    struct packed packed;
-    record_pack(&message->fields, &packed);
     packet_queue_replace(&publisher->retained,
-                         packet_new(message_path(message, path), packed.bytes, packed.size));
+                         packet_of_record(message_path(message, path), &message->fields));
 }
 
 static void catch_up(const struct publisher *publisher, size_t index)
 {
     for (const struct packet *kept = publisher->retained.head; kept; kept = kept->next) {
         struct message message = {.topic = topic_of_path(kept->topic)};
-        struct tw_error ignored;
-        if (record_unpack(kept->payload, kept->size, &message.fields, &ignored))
+        if (packet_read(kept, &message.fields))
             outputs[index]->publish(publisher->states[index], &message);
     }
 }

@@ -51,7 +51,8 @@ static void explain(const struct device_list *devices, const struct device *devi
                        status->problem, consequence(devices, device));
     else
         tw_text_format(message, ALERT_TEXT_SIZE,
-                       "Readings from %s are back; %" PRId64 " polls have failed since the start.",
+                       "Readings from %s are back; %" PRId64
+                       " polls have failed since polling began.",
                        device->name, status->errors);
 }
 

@@ -23,7 +23,7 @@ void health_watch_devices(struct lathe *lathe, const struct device_list *devices
 /* False if a bus's thread is stuck. A device that is merely off is no fault of ours. */
 bool health_buses_turn(const struct device_list *devices, struct buses *buses, int64_t now_ns);
 
-/* Adds the poll rates since the last call, and the errors since the start. */
+/* Adds the poll rates since the last call, and the errors since polling began. */
 void health_describe_devices(struct health *health, const struct device_list *devices,
                              struct buses *buses, int64_t now_ns, struct tw_record *fields);
 

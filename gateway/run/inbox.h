@@ -11,8 +11,8 @@ struct inbox;
 struct inbox *inbox_new(struct tw_error *err);
 void inbox_free(struct inbox *inbox);
 
-/* Readable when there is something to take. Samples make it so only as each window ends, which
- * spares the main thread a wake-up for every poll. */
+/* Readable when there is something to take. Samples make it so only as the forces end a window,
+ * or when many are waiting, which spares the main thread a wake-up for every poll. */
 int inbox_descriptor(const struct inbox *inbox);
 void inbox_set_window(struct inbox *inbox, int64_t window_ns);
 

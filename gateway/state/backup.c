@@ -113,8 +113,7 @@ static bool is_same_file(const char *path, const char *directory, const char *na
 
 static bool is_in_a_state_directory(const char *path)
 {
-    const char *slash = strrchr(path, '/');
-    const char *name = slash ? slash + 1 : path;
+    const char *name = basename(path);
     char counters[PATH_MAX];
     tw_text_format(counters, sizeof counters, "%.*scounters", (int)(name - path), path);
     return (strcmp(name, STATE_FILE) == 0 || strcmp(name, MEASURED_FILE) == 0) &&
@@ -304,7 +303,7 @@ static bool replace_state(const char *directory, const char *path, int64_t expec
     bool ok = copy_file(NULL, path, state_copy_all, &fresh, err) != COPY_FAILED;
     counts->parts = state_db_summarize(&fresh).parts;
     /* The directory's rows come last, so that they win a tie. */
-    ok = ok && copy_file(directory, STATE_FILE, state_copy_cuts, &fresh, err) != COPY_FAILED &&
+    ok = ok && copy_file(directory, STATE_FILE, state_copy_history, &fresh, err) != COPY_FAILED &&
          copy_file(directory, MEASURED_FILE, state_copy_measured, &fresh, err) != COPY_FAILED;
     state_db_drop_orphans(&fresh);
     state_db_put_note(&fresh, MACHINE_NOTE, NULL);

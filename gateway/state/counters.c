@@ -15,6 +15,7 @@
 
 #include "adapters/clock.h"
 #include "gateway/database.h"
+#include "gateway/file_names.h"
 #include "gateway/log.h"
 #include "gateway/state/counters_file.h"
 #include "gateway/state/worker.h"
@@ -32,7 +33,7 @@ enum {
 #define LONGEST_REST_MS (INT64_C(30) * 24 * 3600 * 1000)
 
 /* A line's `files` has a bit for each, so add only at the end. */
-static const char *const databases[] = {"state.db", "outbox.db", "measured.db", "sparkplug.db"};
+static const char *const databases[] = {STATE_FILE, OUTBOX_FILE, MEASURED_FILE, SPARKPLUG_FILE};
 enum { STATE_FILE_BIT = 1 };
 
 struct counters {

@@ -200,7 +200,7 @@ static void copy_history(struct copy *copy)
     state_log_copy(copy->from, copy->to);
 }
 
-bool state_copy_cuts(struct database *from, struct database *to)
+bool state_copy_history(struct database *from, struct database *to)
 {
     struct copy copy = {.from = from, .to = to, .merges = true};
     copy_history(&copy);

@@ -15,7 +15,7 @@ bool state_copy_all(struct database *from, struct database *to);
 bool state_copy_measured(struct database *from, struct database *to);
 
 /* With the unmeasured cuts, the parts and the logs too. */
-bool state_copy_cuts(struct database *from, struct database *to);
+bool state_copy_history(struct database *from, struct database *to);
 
 /* Just one measurement. Here damage is a failure. */
 void state_copy_measurement(struct database *from, struct database *to, int64_t cut);

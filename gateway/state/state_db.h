@@ -5,10 +5,9 @@
 #define TURNWATCH_GATEWAY_STATE_STATE_DB_H
 
 #include "gateway/database.h"
+#include "gateway/file_names.h"
 #include "model/lathe/store.h"
 
-#define STATE_FILE "state.db"
-#define MEASURED_FILE "measured.db"
 #define LOSSES_NOTE "losses"
 #define MACHINE_NOTE "machine" /* only in a backup */
 

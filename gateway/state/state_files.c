@@ -6,7 +6,6 @@
 #include <sys/stat.h>
 
 #include "adapters/clock.h"
-#include "gateway/outputs/msgpack.h"
 #include "gateway/rebuild.h"
 #include "gateway/state/state_copy.h"
 #include "gateway/state/state_history.h"
@@ -261,8 +260,7 @@ static void write_packet(struct state_files *files, const struct packet *packet)
 {
     struct database *db = &files->main.db;
     struct tw_record fields;
-    struct tw_error ignored; /* it was packed here */
-    record_unpack(packet->payload, packet->size, &fields, &ignored);
+    packet_read(packet, &fields);
     enum log log = 0;
     while (log < LOG_COUNT && strcmp(packet->topic, log_packets[log]) != 0)
         log++;

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "gateway/outputs/message.h"
-#include "gateway/outputs/msgpack.h"
 #include "gateway/state/state_log.h"
 #include "gateway/state/state_surfaces.h"
 #include "model/job.h"
@@ -39,14 +38,8 @@ static void give(void *context, const struct tw_record *row)
         (query->tool[0] && !tw_same_tool(query->tool, tw_job_name(row, "tool"))))
         return;
     struct tw_record rounded = *row;
-    for (size_t i = 0; i < row->count; i++) {
-        struct tw_field field = tw_record_at(row, i);
-        if (field.type == TW_NUMBER)
-            tw_record_set_number(&rounded, field.key, message_round(field.number));
-    }
-    struct packed packed;
-    record_pack(&rounded, &packed);
-    packet_queue_push(slice->rows, packet_new("", packed.bytes, packed.size));
+    message_round_all(&rounded);
+    packet_queue_push(slice->rows, packet_of_record("", &rounded));
 }
 
 static void give_briefly(struct slice *slice, const char *number, const struct tw_record *item)

@@ -6,7 +6,6 @@
 #include "adapters/clock.h"
 #include "adapters/thread.h"
 #include "gateway/log.h"
-#include "gateway/outputs/msgpack.h"
 #include "gateway/state/state_files.h"
 #include "model/memory.h"
 #include "model/text.h"
@@ -193,7 +192,7 @@ static void *run_writer(void *context)
         update_status(writer);
     }
     if (writer->status.has_tried && is_behind(writer) && !write_unwritten(writer))
-        log_line(LEVEL_ERROR, "the latest state, with %zu cuts, could not be stored: %s",
+        log_line(LEVEL_ERROR, "the latest state, with %zu results, could not be stored: %s",
                  writer->unwritten.results.count, writer->failure.text);
     pthread_mutex_unlock(&writer->lock);
     return NULL;
@@ -239,9 +238,7 @@ void state_writer_close(struct state_writer *writer)
 static void put_result(struct state_writer *writer, const char *table,
                        const struct tw_record *fields)
 {
-    struct packed packed;
-    record_pack(fields, &packed);
-    struct packet *packet = packet_new(table, packed.bytes, packed.size);
+    struct packet *packet = packet_of_record(table, fields);
 
     pthread_mutex_lock(&writer->lock);
     packet_queue_push(&writer->unwritten.results, packet);

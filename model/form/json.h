@@ -1,4 +1,4 @@
-/* Strict reading of the parts of a model file. */
+/* Strict reading of stored JSON: model files, edges and references. */
 #ifndef TURNWATCH_MODEL_FORM_JSON_H
 #define TURNWATCH_MODEL_FORM_JSON_H
 

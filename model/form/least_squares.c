@@ -147,7 +147,7 @@ static double standard_error(const struct tw_response *response, size_t term)
     const struct tw_polynomial *polynomial = response->equation;
     double variance = 0;
     for (size_t i = term; i < polynomial->terms.count; i++)
-        variance += gsl_pow_2(polynomial->root[tw_triangle(i) + term]);
+        variance += gsl_pow_2(polynomial->root[tw_cells_above_row(i) + term]);
     return response->s * sqrt(variance);
 }
 

@@ -27,13 +27,9 @@ bool tw_variable_name_check(const char *name, struct tw_error *err)
 static bool is_payload_key(const char *name)
 {
     static const char *const keys[] = {
-        "model", "extrapolating", "parts_learned", "error", "machine", "time_ms", "run",
-        "seq",   "cut",           "late",          "tool",  "line",    "material"};
-    for (size_t i = 0; i < TW_COUNT(keys); i++) {
-        if (strcmp(keys[i], name) == 0)
-            return true;
-    }
-    return false;
+        "model", "extrapolating", "parts_learned", "error", "machine", "time_ms",  "run",
+        "seq",   "cut",           "late",          "tool",  "line",    "material", NULL};
+    return tw_text_is_among(name, keys);
 }
 
 const char *tw_model_variable(const struct tw_model *model, size_t index)

@@ -9,7 +9,7 @@
 struct tw_polynomial *tw_polynomial_new(size_t term_count)
 {
     struct tw_polynomial *polynomial =
-        tw_alloc(1, sizeof *polynomial + tw_triangle(term_count) * sizeof(double));
+        tw_alloc(1, sizeof *polynomial + tw_cells_above_row(term_count) * sizeof(double));
     for (size_t axis = 0; axis < TW_AXES; axis++)
         polynomial->coding[axis].scale = 1;
     return polynomial;
@@ -64,7 +64,7 @@ bool tw_polynomial_evaluate(const void *equation, const struct tw_factors *facto
     double sum = 0, leverage = 0;
     for (size_t i = 0; i < polynomial->terms.count; i++) {
         sum += polynomial->coefficients[i] * values[i];
-        const double *row = &polynomial->root[tw_triangle(i)];
+        const double *row = &polynomial->root[tw_cells_above_row(i)];
         double whitened = 0;
         for (size_t j = 0; j <= i; j++)
             whitened += row[j] * values[j];
@@ -134,7 +134,7 @@ bool tw_polynomial_read(json_t *json, const struct tw_factors *factors,
         return false;
     for (size_t i = 0; i < count; i++) {
         if (!tw_json_read_numbers(json_array_get(root, i), "leverage_root",
-                                  &polynomial->root[tw_triangle(i)], i + 1, err))
+                                  &polynomial->root[tw_cells_above_row(i)], i + 1, err))
             return false;
     }
     return true;
@@ -158,7 +158,8 @@ json_t *tw_polynomial_write(const struct tw_response *response, const struct tw_
         tw_term_format(&polynomial->terms.at[i], factors, text);
         json_array_append_new(terms, json_pack("{s:s, s:f}", "term", text, "coefficient",
                                                polynomial->coefficients[i]));
-        json_array_append_new(root, tw_json_numbers(&polynomial->root[tw_triangle(i)], i + 1));
+        json_array_append_new(root,
+                              tw_json_numbers(&polynomial->root[tw_cells_above_row(i)], i + 1));
     }
     return json_pack("{s:o, s:o, s:f, s:o}", "coding", codings, "terms", terms, "s", response->s,
                      "leverage_root", root);

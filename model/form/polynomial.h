@@ -19,9 +19,9 @@ struct tw_polynomial {
     double root[]; /* L, row after row */
 };
 
-static inline size_t tw_triangle(size_t rows)
+static inline size_t tw_cells_above_row(size_t row)
 {
-    return rows * (rows + 1) / 2;
+    return row * (row + 1) / 2;
 }
 
 /* With room for that many terms, and no coding. The caller frees it. */

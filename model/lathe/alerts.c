@@ -179,15 +179,21 @@ void alert_announce(struct lathe *lathe, struct alert *alert, const char *messag
               tool[0] ? ")" : "");
 }
 
-void alert_set(struct lathe *lathe, struct alert *alert, enum tw_severity severity,
-               const char *message)
+void alert_raise(struct lathe *lathe, struct alert *alert, enum tw_severity severity,
+                 const char *message, const struct tw_record *details)
 {
-    if (alert->latch.severity == severity)
+    alert->latch.severity = severity;
+    alert_announce(lathe, alert, message, details);
+}
+
+void alert_end(struct lathe *lathe, struct alert *alert, const char *message)
+{
+    if (alert->latch.severity == TW_CLEAR)
         return;
     struct tw_record details = {0};
     if (alert->fields)
         tw_record_set_text(&details, "tool", tw_record_text(alert->fields, "tool"));
-    alert->latch = (struct tw_latch){.severity = severity};
+    alert->latch = (struct tw_latch){.severity = TW_CLEAR};
     alert_announce(lathe, alert, message, &details);
 }
 
@@ -197,7 +203,7 @@ void alert_clear(struct lathe *lathe, struct tool *tool, const char *kind, const
     if (!alert || !alert->fields)
         alert = find(lathe->tools, kind);
     if (alert)
-        alert_set(lathe, alert, TW_CLEAR, message);
+        alert_end(lathe, alert, message);
 }
 
 void lathe_set_alert(struct lathe *lathe, const char *kind, enum tw_severity severity, bool is_news,
@@ -291,7 +297,7 @@ void alerts_retire(struct lathe *lathe)
 {
     EACH_ALERT (lathe, alert) {
         if (alert->fields && !is_watched(lathe->settings, alert))
-            alert_set(lathe, alert, TW_CLEAR, "This is no longer in the gateway's settings.");
+            alert_end(lathe, alert, "This is no longer in the gateway's settings.");
     }
 }
 
@@ -300,7 +306,7 @@ void alerts_expire(struct lathe *lathe)
     EACH_ALERT (lathe, alert) {
         if (alert->acknowledged && alert->tool->key[0] &&
             lathe->now_ns - alert->tool->seen_ns > OUT_OF_USE_NS)
-            alert_set(lathe, alert, TW_CLEAR,
+            alert_end(lathe, alert,
                       "It was acknowledged, and the tool has not been used for an hour.");
     }
 }

@@ -9,9 +9,9 @@
 struct alert {
     struct tw_latch latch; /* step it, and announce when that says so */
     bool acknowledged;
+    struct alert *next; /* of the same tool */
 
     /* Private. */
-    struct alert *next;
     struct tool *tool;
     struct alert_topic *topic;
     enum tw_severity announced;
@@ -31,11 +31,12 @@ struct alert *alert_of_machine(struct lathe *lathe, const char *kind);
 void alert_announce(struct lathe *lathe, struct alert *alert, const char *message,
                     const struct tw_record *details);
 
-/* For an alert with no delay: announces it if the severity is new. It keeps its `tool`. */
-void alert_set(struct lathe *lathe, struct alert *alert, enum tw_severity severity,
-               const char *message);
+/* For an alert with no delay. Raising announces it even if it is active, and ending only if. */
+void alert_raise(struct lathe *lathe, struct alert *alert, enum tw_severity severity,
+                 const char *message, const struct tw_record *details);
+void alert_end(struct lathe *lathe, struct alert *alert, const char *message);
 
-/* Clears it if it is active, and makes no state for it otherwise. */
+/* Ends it if it is active, and makes no state for it otherwise. */
 void alert_clear(struct lathe *lathe, struct tool *tool, const char *kind, const char *message);
 
 /* What was last announced; empty unless it is active. */

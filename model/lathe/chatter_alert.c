@@ -34,9 +34,7 @@ static void announce(struct lathe *lathe, const struct assessment *assessment, i
     }
     if (cut != 0)
         tw_record_set_integer(&details, "cut", cut);
-    struct alert *alert = alert_of(lathe, assessment->tool, KIND);
-    alert->latch.severity = TW_WARNING;
-    alert_announce(lathe, alert, message, &details);
+    alert_raise(lathe, alert_of(lathe, assessment->tool, KIND), TW_WARNING, message, &details);
 }
 
 /* The surface was marked before the chatter had lasted long enough to be found, so what was

@@ -36,7 +36,7 @@ struct lathe_listener {
 struct lathe;
 
 /* Borrows the settings until they are replaced. It starts a TASK_LOAD, and until one has succeeded
- * it predicts nothing and stores nothing but new cuts. */
+ * it predicts nothing and stores nothing but new cuts and log entries. */
 struct lathe *lathe_new(const struct lathe_settings *settings,
                         const struct lathe_listener *listener, int64_t now_ns);
 

@@ -164,7 +164,7 @@ static void judge_misses(struct lathe *lathe, struct tool *tool, const struct le
     struct alert *alert = alert_of(lathe, tool, "model");
     struct tw_learner_score score;
     if (!tw_learner_keeps_missing(slot->learner, &score)) {
-        alert_set(lathe, alert, TW_CLEAR, "Measured parts agree with the prediction again.");
+        alert_end(lathe, alert, "Measured parts agree with the prediction again.");
         return;
     }
     if (alert->latch.severity != TW_CLEAR)
@@ -179,8 +179,7 @@ static void judge_misses(struct lathe *lathe, struct tool *tool, const struct le
                    tool_name, slot->material[0] ? " in " : "", slot->material, score.recent_misses);
     struct tw_record details = {0};
     tw_record_set_text(&details, "tool", tool_name);
-    alert->latch.severity = TW_WARNING;
-    alert_announce(lathe, alert, message, &details);
+    alert_raise(lathe, alert, TW_WARNING, message, &details);
 }
 
 enum learner_progress learners_review(struct lathe *lathe, const struct tw_record *cut,

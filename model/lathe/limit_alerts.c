@@ -5,7 +5,6 @@
 #include "model/job.h"
 #include "model/lathe/alerts.h"
 #include "model/lathe/core.h"
-#include "model/memory.h"
 #include "model/wording.h"
 
 static bool is_on(const struct tw_limit *limit, enum tw_signal signal)
@@ -20,8 +19,7 @@ static bool is_on_roughness(const struct tw_limit *limit)
 
 static bool is_on_edge(const struct tw_limit *limit)
 {
-    return is_on(limit, TW_FLANK_WEAR) || strcmp(limit->signal, EDGE_TIME) == 0 ||
-           strcmp(limit->signal, EDGE_PARTS) == 0;
+    return tw_text_is_among(limit->signal, edge_limits);
 }
 
 /* Rounded down to what a program can state, as a higher feed may not be safe. */
@@ -97,7 +95,7 @@ static bool judge(struct lathe *lathe, const struct assessment *assessment,
                   const struct tw_limit *limit, struct alert *alert, struct tw_verdict *verdict)
 {
     if (is_on_roughness(limit) && assessment_is_a_guess(assessment)) {
-        alert_set(lathe, alert, TW_CLEAR,
+        alert_end(lathe, alert,
                   "This tool is not calibrated in this material, so its roughness is not judged.");
         return false;
     }

@@ -86,9 +86,8 @@ static bool raise_for(struct lathe *lathe, const struct tw_record *measurement, 
                           sizeof message - length);
     if (tw_record_has(measurement, "part"))
         name_suspects(lathe, tw_record_integer(measurement, "part"), suspects, &details, message);
-    struct alert *alert = measured_alert(lathe, tool_of(lathe, measurement), signal);
-    alert->latch.severity = TW_ALARM;
-    alert_announce(lathe, alert, message, &details);
+    alert_raise(lathe, measured_alert(lathe, tool_of(lathe, measurement), signal), TW_ALARM,
+                message, &details);
     return true;
 }
 
@@ -122,7 +121,7 @@ static void judge_one(struct lathe *lathe, const struct tw_record *measurement,
     bool is_settled = raised->count == 0 || later_by == 0 ||
                       (is_measured && later_by > 0 && is_same_surface(raised, measurement));
     if (is_settled && !raise_for(lathe, &inquiry->standing, signal, inquiry->standing_suspects))
-        alert_set(lathe, alert, TW_CLEAR,
+        alert_end(lathe, alert,
                   later_by == 0 ? "That measurement has been corrected or withdrawn."
                                 : "A later part has been measured within the limit.");
 }

@@ -13,6 +13,7 @@
 #include "model/lathe/sensor_alerts.h"
 #include "model/learn/edge_wear.h"
 #include "model/pipeline/milling.h"
+#include "model/record_text.h"
 #include "model/text.h"
 
 #define QUIET_READING_NS TW_SECOND
@@ -43,17 +44,9 @@ static void name_surface(const struct lathe *lathe, int64_t part, struct tw_reco
         tw_record_set_text(signals, "surface", tool);
 }
 
-static void describe_bound(const struct tw_limit *limit, const char *suffix, double bound,
-                           struct tw_record *fields)
-{
-    char key[2 * TW_NAME_SIZE];
-    tw_text_join(key, sizeof key, limit->signal, suffix);
-    tw_record_set_number(fields, key, bound);
-}
-
 static void describe_limit(const struct tw_limit *limit, struct tw_record *fields)
 {
-    describe_bound(limit, LIMIT_SUFFIX, limit->max, fields);
+    tw_record_set_joined(fields, limit->signal, LIMIT_SUFFIX, limit->max);
 }
 
 static void publish_job(struct lathe *lathe, const struct tw_window *window)
@@ -249,7 +242,7 @@ static void store_cut(const struct lathe *lathe, const struct tool_settings *too
          limit++) {
         if (tool->model && tool_limits_surface(tool, limit)) {
             describe_limit(limit, &fields);
-            describe_bound(limit, LOWER_LIMIT_SUFFIX, limit->min, &fields);
+            tw_record_set_joined(&fields, limit->signal, LOWER_LIMIT_SUFFIX, limit->min);
         }
     }
     lathe->listener.store_cut(lathe->listener.context, end_ns, &fields);

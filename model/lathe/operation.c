@@ -33,12 +33,12 @@ static void explain(const struct sighting *sighting, const char *tool,
         [ODD_SHAKING] = {"scatter in force", "Look for chatter, swarf or an interrupted cut"},
         [ODD_TUGGING] = {"unsteadiness", "Look for swarf around the tool, or chatter"},
     };
-    if (sighting->finding == FOUND_BREAK)
+    if (sighting->trouble == FOUND_BREAK)
         tw_text_format(
             text, REASON_SIZE,
             "Tool %s lost its load in mid-pass, so it has probably broken. Stop and check it.",
             tool);
-    else if (sighting->finding == FOUND_MISSING)
+    else if (sighting->trouble == FOUND_MISSING)
         tw_text_format(
             text, REASON_SIZE,
             "Tool %s did not cut where it always does. Check that its tip and the stock are there.",
@@ -62,14 +62,12 @@ static void announce(struct lathe *lathe, const char *kind, enum tw_severity sev
     const char *tool = lathe->operation.tool;
     struct tw_record details = {0};
     tw_record_set_text(&details, "tool", tool);
-    struct alert *alert = alert_of(lathe, tool_named(lathe, tool), kind);
-    alert->latch.severity = severity;
-    alert_announce(lathe, alert, message, &details);
+    alert_raise(lathe, alert_of(lathe, tool_named(lathe, tool), kind), severity, message, &details);
 }
 
-static bool is_believed(const struct reference *reference, enum finding finding)
+static bool is_believed(const struct reference *reference, enum trouble trouble)
 {
-    return reference->runs >= (finding == FOUND_UNUSUAL ? LEARNED_RUNS : AGREEING_RUNS);
+    return reference->runs >= (trouble == FOUND_UNUSUAL ? LEARNED_RUNS : AGREEING_RUNS);
 }
 
 static void note_trouble(struct lathe *lathe)
@@ -81,20 +79,20 @@ static void note_trouble(struct lathe *lathe)
     }
 }
 
-/* Only a finding worse than any so far in the run is told. One that the reference is too young to
+/* Only a trouble worse than any so far in the run is told. One that the reference is too young to
  * be believed about is told to nobody, but still keeps the run from counting as normal. */
 static void report(struct lathe *lathe, const struct sighting *sighting)
 {
     struct operation *operation = &lathe->operation;
-    bool believes = is_believed(&operation->known->reference, sighting->finding);
-    operation->is_unusual = believes && sighting->finding == FOUND_UNUSUAL;
-    if (sighting->finding <= operation->worst)
+    bool believes = is_believed(&operation->known->reference, sighting->trouble);
+    operation->is_unusual = believes && sighting->trouble == FOUND_UNUSUAL;
+    if (sighting->trouble <= operation->worst)
         return;
-    operation->worst = sighting->finding;
+    operation->worst = sighting->trouble;
     if (!believes)
         return;
 
-    const struct event *event = &events[sighting->finding];
+    const struct event *event = &events[sighting->trouble];
     char message[REASON_SIZE];
     explain(sighting, operation->tool, message);
     findings_note(&lathe->part.findings, event->verdict, "%s", message);
@@ -236,8 +234,8 @@ bool operation_growth(const struct operation *operation, double growth[TW_FORCES
 
 void operation_clear_alerts(struct lathe *lathe, struct tool *tool, const char *message)
 {
-    for (enum finding finding = FOUND_UNUSUAL; finding <= FOUND_MISSING; finding++)
-        alert_clear(lathe, tool, events[finding].kind, message);
+    for (enum trouble trouble = FOUND_UNUSUAL; trouble <= FOUND_MISSING; trouble++)
+        alert_clear(lathe, tool, events[trouble].kind, message);
     alert_clear(lathe, tool, "chatter", message);
 }
 
@@ -375,7 +373,7 @@ void operation_end(struct lathe *lathe, bool has_moved_on)
     struct operation *operation = &lathe->operation;
     if (operation->watch) {
         struct outcome outcome = watch_finish(operation->watch, has_moved_on);
-        report(lathe, &(struct sighting){outcome.finding, ODD_SIGNS, NAN});
+        report(lathe, &(struct sighting){outcome.trouble, ODD_SIGNS, NAN});
         if (outcome.pace == PACE_COMPARABLE)
             take_outcome(lathe, &outcome);
         else

@@ -27,7 +27,7 @@ struct operation {
     struct watch *watch;
     int place;
     bool has_two_edges, has_chattered;
-    enum finding worst; /* so far */
+    enum trouble worst; /* so far */
     bool is_unusual;    /* at present */
 };
 

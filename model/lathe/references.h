@@ -17,7 +17,7 @@ struct known_operation {
 
     struct reference reference;
     int place;           /* among the operations of the last part that it was learned from */
-    int absences;        /* from the latest whole parts, running */
+    int absences;        /* from the latest parts, running */
     bool is_troubled;    /* its last run raised an alert */
     bool has_differed;   /* from its young reference, in its last run alone */
     bool has_looked_new; /* its edge, in its last run alone */
@@ -51,7 +51,7 @@ int64_t references_drop(struct lathe *lathe, const char *tool);
 
 void references_store(const struct lathe *lathe, const struct known_operation *known);
 
-/* Those that have run since they were loaded, or all. */
+/* Those that are not `is_stale`, or all. */
 void references_store_all(const struct lathe *lathe, bool unused_too);
 
 void references_load(struct lathe *lathe, const struct state_row *row);

@@ -9,8 +9,7 @@
 
 static bool calls_for_new_edge(const char *kind)
 {
-    return strcmp(kind, tw_signals[TW_FLANK_WEAR].name) == 0 || strcmp(kind, EDGE_TIME) == 0 ||
-           strcmp(kind, EDGE_PARTS) == 0 || strcmp(kind, "tool_break") == 0 ||
+    return tw_text_is_among(kind, edge_limits) || strcmp(kind, "tool_break") == 0 ||
            strcmp(kind, "tool_missing") == 0;
 }
 

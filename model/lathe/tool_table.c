@@ -16,6 +16,8 @@ const char *const role_names[] = {[ROLE_FINISH] = "finish",
                                   [ROLE_IGNORE] = "ignore",
                                   NULL};
 
+const char *const edge_limits[] = {"flank_wear_mm", EDGE_TIME, EDGE_PARTS, NULL};
+
 static void free_lists(struct tool_settings *tool)
 {
     free(tool->limits);

@@ -10,6 +10,9 @@
 #define EDGE_TIME "cutting_time_s"
 #define EDGE_PARTS "edge_parts"
 
+/* All that can limit the life of an edge: those two and its flank wear. It ends with NULL. */
+extern const char *const edge_limits[];
+
 enum role { ROLE_FINISH, ROLE_ROUGH, ROLE_PLUNGE, ROLE_IGNORE };
 
 extern const char *const role_names[]; /* and then NULL */

@@ -83,9 +83,7 @@ static void announce(struct lathe *lathe, struct tool *tool, const struct tw_rec
     struct tw_record details = {0};
     tw_record_set_text(&details, "tool", tw_record_text(signals, "tool"));
     tw_record_set_integer(&details, "cut", lathe->cut_check.cut);
-    struct alert *alert = alert_of(lathe, tool, "unusual_cut");
-    alert->latch.severity = TW_WARNING;
-    alert_announce(lathe, alert, message, &details);
+    alert_raise(lathe, alert_of(lathe, tool, "unusual_cut"), TW_WARNING, message, &details);
     lathe->cut_check.is_announced = true;
 }
 

@@ -7,6 +7,7 @@
 #include "model/lathe/core.h"
 #include "model/learn/edge_wear.h"
 #include "model/memory.h"
+#include "model/record_text.h"
 #include "model/text.h"
 
 #define STORE_EVERY_S 60.0 /* of cutting, within a long cut */
@@ -95,9 +96,7 @@ static void watch_for_jump(struct lathe *lathe, struct tool *tool, const struct 
     tw_record_set_number(&details, "value", jump.after_n);
     tw_record_set_integer(&details, "cut", window->cut);
     tw_record_set_text(&details, "tool", tw_record_text(&window->signals, "tool"));
-    struct alert *alert = alert_of(lathe, tool, "force_jump");
-    alert->latch.severity = TW_WARNING;
-    alert_announce(lathe, alert, message, &details);
+    alert_raise(lathe, alert_of(lathe, tool, "force_jump"), TW_WARNING, message, &details);
     lathe->cut_wear.has_jumped = true;
 }
 
@@ -180,11 +179,9 @@ void wear_follow_cut(struct lathe *lathe, struct tool *tool, struct tw_cut *cut)
     }
     store_edge(lathe, tool);
     if (was_followed && cut->complete && !wear->has_jumped)
-        alert_set(lathe, alert_of(lathe, tool, "force_jump"), TW_CLEAR,
+        alert_end(lathe, alert_of(lathe, tool, "force_jump"),
                   "A whole cut has passed with no jump in force.");
 }
-
-static const char *const edge_limits[] = {"flank_wear_mm", EDGE_TIME, EDGE_PARTS};
 
 void wear_describe_edge(const struct lathe *lathe, const struct tool *tool,
                         struct tw_record *fields)
@@ -192,11 +189,9 @@ void wear_describe_edge(const struct lathe *lathe, const struct tool *tool,
     const struct tool_settings *settings = tool_table_find(&lathe->settings->tools, tool->key);
     tw_record_set_text(fields, "tool", settings->name ? settings->name : tool->key);
     tw_record_set_text(fields, "role", role_names[settings->role]);
-    for (size_t i = 0; i < TW_COUNT(edge_limits); i++) {
+    for (size_t i = 0; edge_limits[i]; i++) {
         const struct tw_limit *limit = tool_find_limit(settings, edge_limits[i]);
-        char key[TW_NAME_SIZE];
-        tw_text_join(key, sizeof key, edge_limits[i], LIMIT_SUFFIX);
-        tw_record_set_number(fields, key, limit ? limit->max : NAN);
+        tw_record_set_joined(fields, edge_limits[i], LIMIT_SUFFIX, limit ? limit->max : NAN);
     }
     if (!tool->edge)
         return;
@@ -216,7 +211,7 @@ static const char *ending_of(const struct tool *tool, bool was_reported)
 {
     if (alert_is_active(tool, "tool_break") || alert_is_active(tool, "tool_missing"))
         return "broken";
-    for (size_t i = 0; i < TW_COUNT(edge_limits); i++) {
+    for (size_t i = 0; edge_limits[i]; i++) {
         if (alert_is_active(tool, edge_limits[i]))
             return "worn";
     }
@@ -243,10 +238,10 @@ static void renew(struct lathe *lathe, struct tool *tool, bool was_reported)
     store_edge(lathe, tool);
     references_renew_edge(lathe, tool->key);
     operation_clear_alerts(lathe, tool, "The edge is new.");
-    static const char *const kinds[] = {"force_jump", "flank_wear_mm", "edge_changed", EDGE_TIME,
-                                        EDGE_PARTS};
-    for (size_t i = 0; i < TW_COUNT(kinds); i++)
-        alert_clear(lathe, tool, kinds[i], "The edge is new.");
+    alert_clear(lathe, tool, "force_jump", "The edge is new.");
+    alert_clear(lathe, tool, "edge_changed", "The edge is new.");
+    for (size_t i = 0; edge_limits[i]; i++)
+        alert_clear(lathe, tool, edge_limits[i], "The edge is new.");
 }
 
 void wear_renew_edge(struct lathe *lathe, struct tool *tool)

@@ -33,6 +33,8 @@ struct tw_edge {
     } jobs[TW_EDGE_JOBS];
     struct tw_wear_trend trend;
     struct tw_wear_past past;
+
+    /* The caller keeps these. */
     int64_t parts;
     int64_t first_cut; /* no cut with a lower number was its work */
 };

@@ -5,6 +5,7 @@
 
 #include "model/plan/optimum_in.h"
 #include "model/plan/search.h"
+#include "model/record_text.h"
 #include "model/signal.h"
 #include "model/text.h"
 #include "model/wording.h"
@@ -19,12 +20,9 @@ struct problem {
 
 static void set_estimate(struct tw_record *record, const struct tw_estimate *estimate)
 {
-    char key[KEY_SIZE];
     tw_record_set_number(record, estimate->name, estimate->value);
-    tw_text_format(key, sizeof key, "%s_low", estimate->name);
-    tw_record_set_number(record, key, estimate->low);
-    tw_text_format(key, sizeof key, "%s_high", estimate->name);
-    tw_record_set_number(record, key, estimate->high);
+    tw_record_set_joined(record, estimate->name, "_low", estimate->low);
+    tw_record_set_joined(record, estimate->name, "_high", estimate->high);
 }
 
 /* Where only the resultant is predicted, it stands in for the main force and errs high. */

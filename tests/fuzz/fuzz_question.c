@@ -7,7 +7,7 @@
 #include "model/memory.h"
 #include "tests/fuzz/fuzz.h"
 
-static bool parse(char *address, struct question *question)
+static bool parse(char *address, struct history_question *question)
 {
     struct tw_error err;
     bool ok = question_begin(question, strsep(&address, "?"), &err);
@@ -25,7 +25,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!database_is_open(&store.db))
         memory_store_open(&store);
     char *address = tw_duplicate(data, size);
-    struct question question;
+    struct history_question question;
     if (parse(address, &question)) {
         struct packet_queue rows = {0};
         state_history_read(&store.db, &question.query, &rows);

@@ -252,7 +252,7 @@ TEST(a_log_is_bounded_and_merges_without_doubling)
         put_numbered(&store.db, number, number / 2);
     state_log_prune(&store.db);
     state_copy_all(&store.db, &copy.db);
-    state_copy_cuts(&store.db, &copy.db);
+    state_copy_history(&store.db, &copy.db);
     ask(&copy.db, (struct history_query){.list = HISTORY_ALERTS, .count = 3});
     assert_string_equal(columns("part", "time_ms"), "8:4 9:4 10:5");
     database_close(&store.db);

@@ -91,8 +91,7 @@ void cuts_page_write(FILE *out, const void *context)
     const struct recording_facts *facts = recording_facts(analysis->recording);
     const struct listing *listing = analysis->listing;
     struct report report = {.out = out, .is_html = true};
-    const char *slash = strrchr(analysis->path, '/');
-    html_begin(out, slash ? slash + 1 : analysis->path);
+    html_begin(out, basename(analysis->path));
     report_paragraph(&report, "%zu cut%s in %.4g s at %.5g Hz (%s).", listing->cut_count,
                      listing->cut_count == 1 ? "" : "s", tw_seconds(analysis->outline->end_ns),
                      facts->rate_hz, facts->format);

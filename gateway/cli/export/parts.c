@@ -39,13 +39,8 @@ static void add_measured(struct database *db, struct tw_record *part)
 static void print_part(void *context, const struct tw_record *part)
 {
     struct listing *listing = context;
-    struct tw_record row = {0};
-    for (size_t i = 0; i < part->count; i++) {
-        struct tw_field field = tw_record_at(part, i);
-        if (field.type == TW_NUMBER)
-            field.number = message_round(field.number);
-        tw_record_set(&row, field);
-    }
+    struct tw_record row = *part;
+    message_round_all(&row);
     add_measured(listing->db, &row);
     if (listing->as_json)
         print_record_line(&row);

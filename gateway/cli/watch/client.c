@@ -11,7 +11,6 @@
 #include "adapters/clock.h"
 #include "gateway/outputs/decode.h"
 #include "gateway/outputs/mqtt/link.h"
-#include "gateway/outputs/msgpack.h"
 #include "gateway/run/service.h"
 #include "model/memory.h"
 #include "model/text.h"
@@ -166,11 +165,9 @@ void client_next(struct client *client, int64_t deadline_ns, struct client_event
 void client_send(struct client *client, const char *command, const struct tw_record *fields)
 {
     char topic[TOPIC_SIZE];
-    struct packed packed;
     tw_text_format(topic, sizeof topic, "%s/%s/cmd/%s", client->root, client->machine, command);
-    record_pack(fields, &packed);
     pthread_mutex_lock(&client->lock);
-    packet_queue_push(&client->outgoing, packet_new(topic, packed.bytes, packed.size));
+    packet_queue_push(&client->outgoing, packet_of_record(topic, fields));
     pthread_mutex_unlock(&client->lock);
     link_wake(client->link);
 }

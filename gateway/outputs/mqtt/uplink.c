@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "adapters/clock.h"
+#include "gateway/file_names.h"
 #include "gateway/log.h"
 #include "gateway/outputs/decode.h"
 #include "gateway/outputs/json.h"
@@ -40,9 +41,7 @@ static struct packet *status_packet(const struct uplink *uplink, bool online)
     tw_record_set_boolean(&status, "online", online);
     tw_record_set_text(&status, "version", TURNWATCH_VERSION);
     tw_record_set_integer(&status, "schema", MESSAGE_SCHEMA);
-    struct packed packed;
-    record_pack(&status, &packed);
-    struct packet *packet = packet_new(topics[TOPIC_STATUS].name, packed.bytes, packed.size);
+    struct packet *packet = packet_of_record(topics[TOPIC_STATUS].name, &status);
     packet->retained = true;
     return packet;
 }
@@ -61,9 +60,7 @@ static struct packet *address(const struct uplink *uplink, struct packet *packet
 static struct packet *mirror_of(const struct uplink *uplink, const struct packet *packet)
 {
     struct tw_record record;
-    struct tw_error ignored;
-    if (!uplink->mirrors || packet->late ||
-        !record_unpack(packet->payload, packet->size, &record, &ignored))
+    if (!uplink->mirrors || packet->late || !packet_read(packet, &record))
         return NULL;
     char topic[TOPIC_SIZE];
     tw_text_join(topic, sizeof topic, uplink->mirror_prefix, packet->topic);
@@ -196,8 +193,7 @@ static void post_kept_alert(const struct uplink *uplink, bool may_be_unsent,
                             const struct packet *packet)
 {
     struct tw_record alert;
-    struct tw_error ignored;
-    if (record_unpack(packet->payload, packet->size, &alert, &ignored))
+    if (packet_read(packet, &alert))
         uplink->listener->old_alert(uplink->listener->context, &alert, may_be_unsent);
 }
 
@@ -326,7 +322,7 @@ static void *open_uplink(const struct setup *setup, const void *own_settings,
     uplink->opened_ns = clock_now_ns();
 
     struct packet_queue kept = {0};
-    if (!channel_open(&uplink->channel, config, "outbox.db", &kept, err)) {
+    if (!channel_open(&uplink->channel, config, OUTBOX_FILE, &kept, err)) {
         free(uplink);
         return NULL;
     }

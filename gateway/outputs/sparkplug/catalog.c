@@ -4,6 +4,7 @@
 
 #include "model/job.h"
 #include "model/lathe/lathe.h"
+#include "model/lathe/store.h"
 #include "model/pipeline/chatter.h"
 #include "model/signal.h"
 #include "model/text.h"
@@ -137,8 +138,8 @@ static void declare_results(struct catalog *catalog, const struct setup *setup)
     add_keys(catalog, TW_NUMBER, "", "measured_ra_um measured_rz_um");
     declare_and_clear(catalog, TOPIC_MEASUREMENT);
 
-    add_keys(catalog, TW_BOOLEAN, "", "ok learned");
-    add_keys(catalog, TW_TEXT, "", "command error warning");
+    add_key(catalog, TW_BOOLEAN, "ok");
+    add_keys(catalog, TW_TEXT, "", "command error");
     add_key(catalog, TW_INTEGER, "references");
     declare_and_clear(catalog, TOPIC_REPLY);
 }
@@ -170,7 +171,7 @@ static void declare_tool(struct catalog *catalog, const struct tool_settings *to
     declare_and_clear(catalog, TOPIC_CUT);
 
     for (size_t i = 0; i < tool->limit_count; i++) {
-        add_keys(catalog, TW_NUMBER, tool->limits[i].signal, "_limit");
+        add_keys(catalog, TW_NUMBER, tool->limits[i].signal, LIMIT_SUFFIX);
         declare_and_clear(catalog, TOPIC_JOB);
         declare_alert(catalog, tool->limits[i].signal);
         char kind[KIND_SIZE];

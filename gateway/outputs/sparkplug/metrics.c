@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "model/lathe/store.h"
 #include "model/memory.h"
 #include "model/record_text.h"
 #include "model/signal.h"
@@ -133,7 +134,7 @@ static bool is_metric(enum topic topic, const char *key)
     case TOPIC_ALERT:
         return tw_text_is_among(key, of_alerts);
     case TOPIC_MEASUREMENT:
-        return tw_text_is_among(key, of_measurements) || tw_text_after(key, "measured_");
+        return tw_text_is_among(key, of_measurements) || tw_text_after(key, MEASURED_PREFIX);
     case TOPIC_REPLY:
         return tw_text_is_among(key, of_replies);
     default:
@@ -195,7 +196,7 @@ void metrics_apply(struct metrics *metrics, const struct message *message)
 
 const char *metric_unit(const struct metric *metric)
 {
-    static const char *const bounds[] = {"_low", "_high", "_limit"};
+    static const char *const bounds[] = {"_low", "_high", LIMIT_SUFFIX};
     static const struct {
         const char *ending, *unit;
     } endings[] = {

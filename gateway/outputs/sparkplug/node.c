@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "adapters/clock.h"
+#include "gateway/file_names.h"
 #include "gateway/log.h"
 #include "gateway/outputs/mqtt/channel.h"
-#include "gateway/outputs/msgpack.h"
 #include "gateway/outputs/sparkplug/bd_seq.h"
 #include "gateway/outputs/sparkplug/catalog.h"
 #include "gateway/outputs/sparkplug/encode.h"
@@ -110,9 +110,8 @@ static struct packet *die(struct edge_node *node)
 static struct packet *tell(struct edge_node *node, const struct packet *packet)
 {
     struct message message = {.topic = topic_of_path(packet->topic)};
-    struct tw_error ignored;
     if ((packet->late && !node->settings.history) || message.topic == TOPIC_COUNT ||
-        !record_unpack(packet->payload, packet->size, &message.fields, &ignored))
+        !packet_read(packet, &message.fields))
         return NULL;
 
     struct metrics alone = {0};
@@ -375,7 +374,7 @@ static void *open_node(const struct setup *setup, const void *settings,
 {
     struct edge_node *node = tw_alloc(1, sizeof *node);
     struct packet_queue old_alerts = {0}; /* the uplink brings these back */
-    bool is_open = channel_open(&node->channel, &setup->config, "sparkplug.db", &old_alerts, err);
+    bool is_open = channel_open(&node->channel, &setup->config, SPARKPLUG_FILE, &old_alerts, err);
     packet_queue_clear(&old_alerts);
     if (!is_open) {
         free(node);

@@ -7,6 +7,7 @@
 #include "gateway/outputs/sparkplug/datatype.h"
 #include "model/inch_names.h"
 #include "model/job.h"
+#include "model/lathe/store.h"
 #include "model/signal.h"
 #include "model/text.h"
 #include "payload.pb-c.h"
@@ -20,7 +21,7 @@ static const char *measurement_key(const char *name)
     if (!key)
         return NULL;
     bool is_place = !strcmp(key, "cut") || !strcmp(key, "part") || !strcmp(key, "surface");
-    return is_place ? key : tw_text_after(key, "measured_");
+    return is_place ? key : tw_text_after(key, MEASURED_PREFIX);
 }
 
 bool metric_is_writable(const struct metric *metric)
@@ -29,7 +30,7 @@ bool metric_is_writable(const struct metric *metric)
     if (metric->source == TOPIC_JOB)
         return tw_job_key_is_standard(name) ||
                (!tw_signal_find(name) && strcmp(name, "model") != 0 &&
-                !tw_text_ends_with(name, "_limit"));
+                !tw_text_ends_with(name, LIMIT_SUFFIX));
     if (metric->source == TOPIC_ALERT)
         return tw_text_ends_with(name, "/acknowledged");
     return measurement_key(name) != NULL;

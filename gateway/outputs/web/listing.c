@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "gateway/outputs/json.h"
-#include "gateway/outputs/msgpack.h"
 #include "gateway/outputs/web/sheet.h"
 #include "model/memory.h"
 
@@ -13,7 +12,7 @@ enum { BLOCK_SIZE = 8192 };
 struct listing {
     const struct history *history;
     const atomic_bool *is_cancelled;
-    struct question question;
+    struct history_question question;
     enum tw_units units;
 
     struct packet_queue rows; /* read, and not yet in `text` */
@@ -38,8 +37,7 @@ static bool read_rows(struct listing *listing, struct tw_error *err)
 static void put_row(struct listing *listing, FILE *out, const struct packet *packet)
 {
     struct tw_record row;
-    struct tw_error ignored; /* it was packed here */
-    record_unpack(packet->payload, packet->size, &row, &ignored);
+    packet_read(packet, &row);
     if (listing->question.is_csv) {
         sheet_put_row(out, &listing->question, listing->units, &row);
         return;
@@ -99,7 +97,7 @@ static void end_listing(void *context)
 
 struct MHD_Response *listing_response(const struct history *history,
                                       const atomic_bool *is_cancelled,
-                                      const struct question *question, enum tw_units units,
+                                      const struct history_question *question, enum tw_units units,
                                       struct tw_error *err)
 {
     struct listing *listing = tw_alloc(1, sizeof *listing);

@@ -11,7 +11,7 @@
  * A later failure breaks the connection off, so that half a list cannot pass for the whole. */
 struct MHD_Response *listing_response(const struct history *history,
                                       const atomic_bool *is_cancelled,
-                                      const struct question *question, enum tw_units units,
+                                      const struct history_question *question, enum tw_units units,
                                       struct tw_error *err);
 
 #endif

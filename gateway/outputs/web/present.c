@@ -7,7 +7,6 @@
 
 #include "adapters/clock.h"
 #include "gateway/outputs/json.h"
-#include "gateway/outputs/msgpack.h"
 #include "gateway/outputs/packet.h"
 #include "model/memory.h"
 
@@ -47,9 +46,7 @@ struct gathering {
 static void gather(void *context, const struct tw_record *record)
 {
     const struct gathering *gathering = context;
-    struct packed packed;
-    record_pack(record, &packed);
-    packet_queue_push(gathering->packets, packet_new(gathering->topic, packed.bytes, packed.size));
+    packet_queue_push(gathering->packets, packet_of_record(gathering->topic, record));
 }
 
 static void take_overview(const struct lathe *lathe, struct packet_queue *packets)
@@ -89,9 +86,7 @@ static void put_records(FILE *out, const struct packet_queue *packets, const cha
     const char *comma = "";
     for (const struct packet *packet = packets->head; packet; packet = packet->next) {
         struct tw_record record;
-        struct tw_error ignored; /* it was packed here */
-        if (strcmp(packet->topic, topic) != 0 ||
-            !record_unpack(packet->payload, packet->size, &record, &ignored))
+        if (strcmp(packet->topic, topic) != 0 || !packet_read(packet, &record))
             continue;
         char *text = record_to_json_text(&record);
         fprintf(out, "%s%s", comma, text);

@@ -18,10 +18,10 @@ static const char *const list_names[HISTORY_LIST_COUNT] = {
     [HISTORY_ALERTS] = "alerts", [HISTORY_EDGES] = "edges",
 };
 
-bool question_begin(struct question *question, const char *name, struct tw_error *err)
+bool question_begin(struct history_question *question, const char *name, struct tw_error *err)
 {
     size_t length = strcspn(name, ".");
-    *question = (struct question){
+    *question = (struct history_question){
         .query = {.to_ms = LARGEST, .number = UNSAID, .count = UNSAID, .reach = LARGEST},
         .is_csv = strcmp(name + length, ".csv") == 0,
     };
@@ -60,7 +60,7 @@ static bool take_flag(const char *key, const char *value, bool *flag, struct tw_
     return !value || !value[0] || tw_refuse(err, "%s takes no value; give it alone", key);
 }
 
-bool question_take(struct question *question, const char *key, const char *value,
+bool question_take(struct history_question *question, const char *key, const char *value,
                    struct tw_error *err)
 {
     struct history_query *query = &question->query;
@@ -91,7 +91,7 @@ bool question_take(struct question *question, const char *key, const char *value
                           "reach, surface, tool, suspect, brief and utc_offset_min");
 }
 
-bool question_finish(struct question *question, struct tw_error *err)
+bool question_finish(struct history_question *question, struct tw_error *err)
 {
     struct history_query *query = &question->query;
     if (query->is_by_time && (query->number != UNSAID || query->list == HISTORY_MEASUREMENTS))

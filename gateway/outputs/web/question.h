@@ -6,7 +6,7 @@
 
 #define HISTORY_ROUTE "/history/"
 
-struct question {
+struct history_question {
     struct history_query query;
     bool is_csv;
     bool has_offset; /* or else a table's times are in the gateway's own zone */
@@ -15,9 +15,9 @@ struct question {
 
 /* Give the name after the route, then each of the address's arguments, and then finish. A value is
  * NULL if the argument has none. */
-bool question_begin(struct question *question, const char *name, struct tw_error *err);
-bool question_take(struct question *question, const char *key, const char *value,
+bool question_begin(struct history_question *question, const char *name, struct tw_error *err);
+bool question_take(struct history_question *question, const char *key, const char *value,
                    struct tw_error *err);
-bool question_finish(struct question *question, struct tw_error *err);
+bool question_finish(struct history_question *question, struct tw_error *err);
 
 #endif

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "adapters/clock.h"
-#include "gateway/outputs/msgpack.h"
 #include "model/memory.h"
 
 /* How many older messages of a path stay beside the newest: enough readings to fill the page's
@@ -50,9 +49,7 @@ static void make_room(struct packet_queue *posted, const char *path, size_t kept
 void recent_post(struct recent *recent, const struct message *message)
 {
     char path[PATH_SIZE];
-    struct packed packed;
-    record_pack(&message->fields, &packed);
-    struct packet *packet = packet_new(message_path(message, path), packed.bytes, packed.size);
+    struct packet *packet = packet_of_record(message_path(message, path), &message->fields);
 
     pthread_mutex_lock(&recent->lock);
     const struct packet *last = recent->posted.tail;
@@ -86,12 +83,6 @@ static void take_news(struct recent_reader *reader, int64_t deadline_ns)
     pthread_mutex_unlock(&recent->lock);
 }
 
-static void unpack(const struct packet *packet, struct tw_record *fields)
-{
-    struct tw_error ignored; /* it was packed here */
-    record_unpack(packet->payload, packet->size, fields, &ignored);
-}
-
 bool recent_read(struct recent_reader *reader, int64_t deadline_ns, struct message *message)
 {
     if (!reader->taken.head)
@@ -101,7 +92,7 @@ bool recent_read(struct recent_reader *reader, int64_t deadline_ns, struct messa
         return false;
     reader->posted_ns = packet->made_ns;
     message->topic = topic_of_path(packet->topic);
-    unpack(packet, &message->fields);
+    packet_read(packet, &message->fields);
     free(packet);
     return true;
 }
@@ -121,7 +112,7 @@ int64_t recent_latest(struct recent *recent, enum topic topic, struct tw_record 
             latest = at;
     }
     if (latest)
-        unpack(latest, fields);
+        packet_read(latest, fields);
     int64_t posted_ns = latest ? latest->made_ns : 0;
     pthread_mutex_unlock(&recent->lock);
     return posted_ns;

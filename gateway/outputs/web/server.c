@@ -18,7 +18,7 @@
 #include "model/text.h"
 
 enum {
-    MAX_CONNECTIONS = 64, /* which keeps every descriptor far below libmodbus's limit of 1024 */
+    MAX_CONNECTIONS = 64, /* which keeps Paho's socket below FD_SETSIZE: see paho_socket.c */
     MAX_CONNECTIONS_PER_ADDRESS = 32,
     IDLE_TIMEOUT_S = 10,
     HEADER_BYTES = 16384,
@@ -124,7 +124,7 @@ static struct answer get_file(const char *path)
 }
 
 struct asking {
-    struct question question;
+    struct history_question question;
     struct tw_error why;
     bool is_sound;
 };

@@ -5,6 +5,7 @@
 
 #include "gateway/outputs/csv.h"
 #include "gateway/outputs/message.h"
+#include "model/lathe/store.h"
 #include "model/text.h"
 
 /* The row's key is these three together. A column that has a signal follows its unit. */
@@ -15,8 +16,8 @@ struct column {
 /* clang-format off */
 #define PLAIN(key) {key, "", ""}
 #define RESPONSE(signal)                                                                           \
-    {"", signal, ""}, {"", signal, "_low"}, {"", signal, "_high"}, {"", signal, "_limit"},         \
-    {"measured_", signal, ""}
+    {"", signal, ""}, {"", signal, "_low"}, {"", signal, "_high"}, {"", signal, LIMIT_SUFFIX},         \
+    {MEASURED_PREFIX, signal, ""}
 /* clang-format on */
 
 static const struct column part_columns[] = {
@@ -60,7 +61,8 @@ static const struct column *const columns_of[HISTORY_LIST_COUNT] = {
 };
 
 /* The offset has a column of its own, as a spreadsheet does not read a time that has one. */
-static void set_time(const struct question *question, int64_t time_ms, struct tw_record *cells)
+static void set_time(const struct history_question *question, int64_t time_ms,
+                     struct tw_record *cells)
 {
     struct tm calendar = {0};
     time_t seconds = (time_t)(time_ms / 1000);
@@ -79,7 +81,7 @@ static void set_time(const struct question *question, int64_t time_ms, struct tw
 }
 
 /* Sets each of the list's columns in `names`, and in `cells` those that the row has. */
-static void lay_out(const struct question *question, enum tw_units units,
+static void lay_out(const struct history_question *question, enum tw_units units,
                     const struct tw_record *row, struct tw_record *names, struct tw_record *cells)
 {
     set_time(question, tw_record_integer(row, "time_ms"), cells);
@@ -100,7 +102,7 @@ static void lay_out(const struct question *question, enum tw_units units,
     }
 }
 
-void sheet_put_heading(FILE *out, const struct question *question, enum tw_units units)
+void sheet_put_heading(FILE *out, const struct history_question *question, enum tw_units units)
 {
     struct tw_record names = {0}, cells = {0};
     lay_out(question, units, &(struct tw_record){0}, &names, &cells);
@@ -108,7 +110,7 @@ void sheet_put_heading(FILE *out, const struct question *question, enum tw_units
     csv_put_heading(out, &names);
 }
 
-void sheet_put_row(FILE *out, const struct question *question, enum tw_units units,
+void sheet_put_row(FILE *out, const struct history_question *question, enum tw_units units,
                    const struct tw_record *row)
 {
     struct tw_record names = {0}, cells = {0};

@@ -8,8 +8,8 @@
 #include "gateway/outputs/web/question.h"
 #include "model/units.h"
 
-void sheet_put_heading(FILE *out, const struct question *question, enum tw_units units);
-void sheet_put_row(FILE *out, const struct question *question, enum tw_units units,
+void sheet_put_heading(FILE *out, const struct history_question *question, enum tw_units units);
+void sheet_put_row(FILE *out, const struct history_question *question, enum tw_units units,
                    const struct tw_record *row);
 
 #endif

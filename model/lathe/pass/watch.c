@@ -27,6 +27,9 @@
 /* A run that had this share of its usual time was not broken off. */
 #define WHOLE_SHARE 0.7
 
+/* Where more than this share of the latest steps was off the usual path, a lost load is no break. */
+#define OFF_PATH_SHARE 0.7
+
 /* A spindle's load that stands out for less of the run shows only a corner or two. */
 #define SPINDLE_SHOWS_SHARE 0.33
 
@@ -303,9 +306,9 @@ static void align(struct watch *watch, const struct step *step)
 static struct sighting report_lost(struct watch *watch, enum lost lost)
 {
     watch->has_lost_load = true;
-    if (watch->off_path > WHOLE_SHARE)
+    if (watch->off_path > OFF_PATH_SHARE)
         return (struct sighting){FOUND_UNUSUAL, ODD_SIGNS, NAN};
-    return (struct sighting){.finding = lost == LOST_IN_MID_PASS ? FOUND_BREAK : FOUND_MISSING};
+    return (struct sighting){.trouble = lost == LOST_IN_MID_PASS ? FOUND_BREAK : FOUND_MISSING};
 }
 
 static struct sighting judge(struct watch *watch, const struct step *step)
@@ -414,9 +417,9 @@ struct outcome watch_finish(struct watch *watch, bool has_moved_on)
                    (watch->lost.owed_s >= SPINDLE_OWES_S + watch->lag_s &&
                     watch->cut_s < usual_cut_s(run) / 2);
     if (!is_through && has_moved_on && had_its_time && outcome.was_seen && is_sure)
-        outcome.finding =
+        outcome.trouble =
             report_lost(watch, watch->lost.collapsed_s > 0 ? LOST_IN_MID_PASS : LOST_FROM_THE_START)
-                .finding;
+                .trouble;
 
     double gains[TW_FORCES];
     divide_by_gains(&watch->aligned, watch_gains(watch, gains) ? gains : run->reference->gains);

@@ -7,10 +7,10 @@
 #include "model/lathe/pass/overrides.h"
 #include "model/lathe/pass/view.h"
 
-enum finding { FOUND_NOTHING, FOUND_UNUSUAL, FOUND_BREAK, FOUND_MISSING };
+enum trouble { FOUND_NOTHING, FOUND_UNUSUAL, FOUND_BREAK, FOUND_MISSING };
 
 struct sighting {
-    enum finding finding;
+    enum trouble trouble;
     enum odd_sign sign; /* of FOUND_UNUSUAL; ODD_SIGNS if the tool has left its usual path */
     double ratio;
 };
@@ -37,7 +37,7 @@ bool watch_is_through(const struct watch *watch);
 void watch_view(const struct watch *watch, struct pass_view *view);
 
 struct outcome {
-    enum finding finding; /* that only the end could show */
+    enum trouble trouble; /* that only the end could show */
     enum pace pace;
     bool has_cut;         /* at all, where the reference does */
     bool is_whole;        /* it ran to its end */

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import msgpack
+import paho.mqtt.client as mqtt
 
 from .broker import Broker, Subscriber
 from .faults import Faults
@@ -122,6 +123,9 @@ class Soak:
         topic = self.random.choice(["cut", "prediction", "alert/fz_n", "reading"])
         self.link.forbidden = f"turnwatch/lathe-01/{topic}".encode()
 
+    def _forbid_all_topics(self):
+        self.link.forbidden = b"/lathe-01"
+
     def _slow_the_names(self):
         self.faults.begin("slow-names")
         self.link.cut()
@@ -135,6 +139,18 @@ class Soak:
         for message in self.lathe.heard.all(path)[-1:]:
             payload = msgpack.packb({**message, **changes})
             self.lathe.heard.client.publish(message.topic, payload, qos=1, retain=retain)
+
+    def _take_the_client_id(self):
+        """The broker throws the gateway off, and then the newcomer when the gateway is back."""
+        self.usurper = mqtt.Client("turnwatch-lathe-01")
+        self.usurper.username_pw_set("lathe")
+        self.usurper.reconnect_delay_set(0.2, 0.2)
+        self.usurper.connect_async("127.0.0.1", self.lathe.broker.port)
+        self.usurper.loop_start()
+
+    def _leave_the_client_id(self):
+        self.usurper.disconnect()
+        self.usurper.loop_stop()
 
     def _start(self):
         runs = self.lathe.gateway.log.count(": run ")
@@ -213,9 +229,11 @@ class Soak:
             ("broker", "denies", partial(self._allow, "read"), partial(self._allow, "readwrite")),
             ("broker", "gives a late will", late_will, lambda: None),
             ("broker", "carries a twin", twin, twin),
+            ("broker", "has our id twice", self._take_the_client_id, self._leave_the_client_id),
             ("link", "is cut", link.cut, link.mend),
             ("link", "goes silent", link.mute, link.mend),
             ("link", "hangs up on a topic", self._forbid_a_topic, link.mend),
+            ("link", "hangs up on all requests", self._forbid_all_topics, link.mend),
             (
                 "link",
                 "has slow names",

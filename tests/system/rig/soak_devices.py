@@ -29,6 +29,7 @@ class Converter(Faulty, ScriptedDevice):
         "answers with zeros",
         "freezes",
         "gives a marker",
+        "gives nines",
         "shifts its replies by one",
         "passes on another unit's reply",
         "passes on another master's reply",
@@ -89,6 +90,7 @@ class Converter(Faulty, ScriptedDevice):
         return {
             "answers with zeros": head + bytes(2),
             "gives a marker": head + b"\x7f\xff",
+            "gives nines": head + struct.pack(">H", 9999),
             "passes on another unit's reply": head[:6] + b"\x07" + head[7:] + b"\x04\xd2",
             "passes on another master's reply": bytes([head[0] ^ 0x80]) + head[1:] + b"\x04\xd2",
             "is deaf after connecting": b"" if is_new else reply,

@@ -48,7 +48,7 @@ export function parseNumber(text, key) {
 
 export function range(message, key) {
   const [low, high] = [message[`${key}_low`], message[`${key}_high`]];
-  return low === undefined ? NONE : `${fixed(low, key)}–${fixed(high, key)}`;
+  return `${fixed(low, key)}–${fixed(high, key)}`;
 }
 
 export function chance(risk) {
