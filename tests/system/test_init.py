@@ -111,7 +111,7 @@ def test_a_person_mends_each_mistake_without_starting_over(tmp_path, config, kee
     answer(user, ("serial port", tmp_path / "absent"), ("Baud", "fast"), ("19200", "115200 none"))
     answer(user, ("unit", ""), ("register", "30001 30003"), ("absent.*\nYour answers", ""))
     answer(user, ("forces", ""), ("serial port", amplifier.their_end), (r"\[115200 none", ""))
-    answer(user, ("unit", ""), ("register", "30002 30003"))
+    answer(user, ("unit", ""), ("register", "40002 30003"), ("all from 40001", "30002 30003"))
     user.expect("The values are still")
     amplifier.set(1, 2, 3.5)
     answer(user, (r"\[input int16 abcd", ""), ("Newtons", "0,1"), ("decimal point", "0.1"))

@@ -244,6 +244,13 @@ def test_the_report_marks_the_cuts_and_keeps_text_as_text(tmp_path):
     turnwatch("analyze", path, "--report", path, status=2)
 
 
+def test_a_misspelt_job_value_is_named_where_there_is_no_model(lathe, table):
+    lathe.settings.update(model="off", limits={})
+    config = lathe.gateway.write_config()
+    refusal = turnwatch("analyze", table, "--config", config, "depht_mm=1", status=2).stderr
+    assert "no job value 'depht_mm'; did you mean 'depth_mm'" in refusal
+
+
 @pytest.mark.threads
 def test_replay_gives_the_gateway_the_cut_that_analyze_finds(lathe, table):
     device = {"driver": "replay", "file": str(table), "timeout_ms": 5000}

@@ -99,9 +99,12 @@ static bool read_channels(const char *answer, void *result, struct tw_error *why
     enum register_table table = TABLE_COIL; /* as none has been named */
     for (char word[ANSWER_SIZE]; answer_next_word(&answer, word); amplifier->count++) {
         int channel;
+        enum register_table earlier = table;
         if (!read_register(word, &table, &channel, why))
             return amplifier->input != INPUT_REGISTERS &&
                    tw_refuse(why, "'%s' is no channel; give whole numbers", word);
+        if (earlier != TABLE_COIL && earlier != table)
+            return tw_refuse(why, "give all of them from 30001, or all from 40001");
         if (amplifier->count == MOST_FORCES || find_channel(amplifier, channel) < amplifier->count)
             return tw_refuse(why, "give two or three different numbers");
         amplifier->channels[amplifier->count] = channel;

@@ -54,6 +54,8 @@ static bool check_setting(const struct tw_model *model, const char *name, struct
         tw_suggestion_offer(&factors, tw_model_input(model, i));
     for (size_t i = 0; i < TW_SIGNAL_COUNT; i++)
         tw_suggestion_offer(&signals, tw_signals[i].name);
+    if (!model)
+        return tw_refuse(err, "there is no job value '%s'; %s", name, tw_suggestion_mend(&signals));
     return tw_refuse(err, "the model %s has no factor '%s'; %s", tw_model_name(model), name,
                      tw_suggestion_mend(!factors.nearest && signals.nearest ? &signals : &factors));
 }
