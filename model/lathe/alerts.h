@@ -31,7 +31,7 @@ struct alert *alert_of_machine(struct lathe *lathe, const char *kind);
 void alert_announce(struct lathe *lathe, struct alert *alert, const char *message,
                     const struct tw_record *details);
 
-/* For an alert with no delay. Raising announces it even if it is active, and ending only if. */
+/* For an alert with no delay. Raising always announces it, and ending does if it was active. */
 void alert_raise(struct lathe *lathe, struct alert *alert, enum tw_severity severity,
                  const char *message, const struct tw_record *details);
 void alert_end(struct lathe *lathe, struct alert *alert, const char *message);

@@ -79,8 +79,8 @@ static void note_trouble(struct lathe *lathe)
     }
 }
 
-/* Only a trouble worse than any so far in the run is told. One that the reference is too young to
- * be believed about is told to nobody, but still keeps the run from counting as normal. */
+/* Only trouble that is worse than any so far in the run is told. One that the reference is too
+ * young to be believed about is told to nobody, but still keeps the run from counting as normal. */
 static void report(struct lathe *lathe, const struct sighting *sighting)
 {
     struct operation *operation = &lathe->operation;
