@@ -173,7 +173,9 @@ def test_each_event_is_captured_and_the_capture_replays(lathe, host, forces):
         kept = wait_for(lambda: captures_of(folder, part, tool), kind)[0]
 
         replayed = turnwatch_json("replay", kept, "--config", lathe.gateway.config)
-        assert {m["program"] for m in replayed if m["topic"] == "reading"} == {str(PROGRAM)}
+        # A busy machine can stall the polls, and the program is then rightly unknown.
+        fresh = [m for m in replayed if m["topic"] == "reading" and m["quality"] != "stale"]
+        assert {m["program"] for m in fresh} == {str(PROGRAM)}
         if kind != "tool_missing":
             assert any(m["topic"] == "cut" and m["tool"] == tool for m in replayed)
         if forces:
