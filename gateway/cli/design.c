@@ -7,7 +7,6 @@
 
 #include "gateway/cli/workbench/inputs.h"
 #include "gateway/cli/workbench/output_file.h"
-#include "gateway/outputs/csv.h"
 #include "gateway/outputs/json.h"
 #include "model/form/trial.h"
 #include "model/plan/design.h"
@@ -100,11 +99,18 @@ static void describe_run(const struct sheet *sheet, size_t index, struct tw_reco
 static void write_csv(FILE *out, const void *context)
 {
     const struct sheet *sheet = context;
-    csv_put_heading(out, &sheet->columns);
+    size_t count = sheet->columns.count;
+    for (size_t j = 0; j < count; j++)
+        fprintf(out, "%s%c", tw_record_at(&sheet->columns, j).key, j + 1 < count ? ',' : '\n');
     for (size_t i = 0; i < sheet->design.count; i++) {
         struct tw_record run;
         describe_run(sheet, i, &run);
-        csv_put_row(out, &sheet->columns, &run);
+        for (size_t j = 0; j < count; j++) {
+            double value = tw_record_number(&run, tw_record_at(&sheet->columns, j).key);
+            if (!isnan(value))
+                fprintf(out, "%.12g", value);
+            fputc(j + 1 < count ? ',' : '\n', out);
+        }
     }
 }
 
