@@ -5,8 +5,6 @@
 
 #include "model/signal.h"
 
-/* Tighter than TW_SETTING_TOLERANCE: splitting a cut in two costs little, and the mean of two
- * settings is wrong. */
 #define SAME_WITHIN 0.03
 
 static bool is_named(const char *key, enum tw_signal signal)

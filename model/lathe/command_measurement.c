@@ -220,12 +220,11 @@ static bool can_be_learned(const struct lathe_settings *settings,
 static bool awaits_second_part(struct lathe *lathe, const struct active_command *command)
 {
     const struct tw_record *cut = &command->measured.cut;
-    const char *tool = tw_job_name(cut, "tool");
-    const struct tw_learner *learner = learners_get(lathe, tool_named(lathe, tool), cut);
+    const struct tw_learner *learner =
+        learners_get(lathe, tool_named(lathe, tw_job_name(cut, "tool")), cut);
     if (!learner || !tw_learner_awaits_second_part(learner))
         return false;
-    const struct tw_model *model = tool_table_find(&lathe->settings->tools, tool)->model;
-    for (size_t i = 0; i < tw_model_response_count(model); i++) {
+    for (size_t i = 0; i < tw_model_response_count(tw_learner_model(learner)); i++) {
         struct tw_learner_score score = tw_learner_score(learner, i);
         if (score.parts == 1 && tw_record_has(&command->fields, score.response))
             return true;

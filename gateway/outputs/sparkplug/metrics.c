@@ -134,7 +134,7 @@ static bool is_metric(enum topic topic, const char *key)
     case TOPIC_ALERT:
         return tw_text_is_among(key, of_alerts);
     case TOPIC_MEASUREMENT:
-        return tw_text_is_among(key, of_measurements) || tw_text_after(key, MEASURED_PREFIX);
+        return tw_text_is_among(key, of_measurements) || measurement_response(key);
     case TOPIC_REPLY:
         return tw_text_is_among(key, of_replies);
     default:

@@ -21,7 +21,7 @@ static const char *measurement_key(const char *name)
     if (!key)
         return NULL;
     bool is_place = !strcmp(key, "cut") || !strcmp(key, "part") || !strcmp(key, "surface");
-    return is_place ? key : tw_text_after(key, MEASURED_PREFIX);
+    return is_place ? key : measurement_response(key);
 }
 
 bool metric_is_writable(const struct metric *metric)

@@ -16,7 +16,7 @@ struct column {
 /* clang-format off */
 #define PLAIN(key) {key, "", ""}
 #define RESPONSE(signal)                                                                           \
-    {"", signal, ""}, {"", signal, "_low"}, {"", signal, "_high"}, {"", signal, LIMIT_SUFFIX},         \
+    {"", signal, ""}, {"", signal, "_low"}, {"", signal, "_high"}, {"", signal, LIMIT_SUFFIX},     \
     {MEASURED_PREFIX, signal, ""}
 /* clang-format on */
 

@@ -27,8 +27,7 @@
 /* A run that had this share of its usual time was not broken off. */
 #define WHOLE_SHARE 0.7
 
-/* Where more than this share of the latest steps was off the usual path, a lost load is no break.
- */
+/* With more than this share of the latest steps off the usual path, a lost load is no break. */
 #define OFF_PATH_SHARE 0.7
 
 /* A spindle's load that stands out for less of the run shows only a corner or two. */
