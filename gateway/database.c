@@ -226,9 +226,33 @@ static bool check_version(struct database *db, int64_t oldest, struct tw_error *
     return ok;
 }
 
+static int promise_nothing(sqlite3_file *file)
+{
+    (void)file;
+    return 0;
+}
+
+/* The kernel writes whole blocks, so a block that one commit leaves part empty is written again by
+ * the next. SQLite pads each commit in its log to a block's end if the disk does not promise that
+ * overwriting is safe. The promise is withdrawn between the opening and the first read: any sooner,
+ * as with psow=0, and SQLite would log all the pages of a block whenever one of them changes. */
+static void end_commits_on_blocks(struct database *db)
+{
+    sqlite3_file *file = NULL;
+    if (db->failure != SQLITE_OK || strcmp(db->schema->journal_mode, "WAL") != 0)
+        return;
+    sqlite3_file_control(db->connection, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&file);
+    if (!file || !file->pMethods)
+        return;
+    db->methods = *file->pMethods;
+    db->methods.xDeviceCharacteristics = promise_nothing;
+    file->pMethods = &db->methods;
+}
+
 bool database_open(struct database *db, struct tw_error *err)
 {
     open_connection(db, db->path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
+    end_commits_on_blocks(db);
     if (!check_version(db, db->schema->version, err))
         return false;
 

@@ -43,6 +43,7 @@ struct database {
 
     /* Private. */
     sqlite3 *connection;
+    sqlite3_io_methods methods; /* which the connection borrows, so an open one cannot be moved */
     int failure;
     struct {
         const char *sql;

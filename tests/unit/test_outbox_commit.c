@@ -1,4 +1,5 @@
-/* When the outbox saves. The clock here moves only when the test moves it. */
+/* When the outbox saves, and how much it writes. The clock here moves only when the test moves it.
+ */
 #include "tests/unit/unit.h"
 
 #include <stdatomic.h>
@@ -9,6 +10,8 @@
 
 #include "adapters/clock.h"
 #include "gateway/outputs/outbox.h"
+#include "gateway/outputs/outbox_db.h"
+#include "model/memory.h"
 
 enum { PATIENCE_MS = 60000 };
 
@@ -103,10 +106,40 @@ TEST(an_old_message_that_is_acknowledged_at_once_is_not_written)
     assert_true(close_rig(&rig) <= rig.empty_bytes);
 }
 
+/* A block that a commit left part empty would be written again by the next. */
+TEST(a_small_commit_takes_one_whole_block_of_the_log)
+{
+    enum { BLOCK = 4096, FRAME = 24 + 512 };
+    char directory[] = "/tmp/turnwatch-test-XXXXXX";
+    assert_int_equal(chdir(mkdtemp(directory)), 0);
+    struct outbox_db *file = tw_alloc(1, sizeof *file);
+    struct tw_error err;
+    struct stat before;
+    struct stat after;
+    outbox_db_init(file, directory, "outbox.db");
+    assert_true(outbox_db_open(file, &err));
+    for (int64_t id = 1; id <= 20; id++) {
+        struct outbox_changes changes = {.max_bytes = 1 << 30};
+        struct packet *cut = packet_new("cut", "\x80", 1);
+        cut->settles = (struct span){id, id};
+        packet_queue_push(&changes.added, cut);
+        assert_int_equal(stat("outbox.db-wal", &before), 0);
+        assert_true(outbox_db_commit(file, &changes, &err));
+        assert_int_equal(stat("outbox.db-wal", &after), 0);
+        assert_int_equal(after.st_size / BLOCK, before.st_size / BLOCK + 1);
+        assert_true(after.st_size % BLOCK < FRAME);
+        packet_queue_clear(&changes.added);
+    }
+    database_close(&file->db);
+    free(file);
+    assert_int_equal(unlink("outbox.db") + rmdir(directory), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_message_is_saved_within_a_second_of_the_time_that_it_bears),
+        cmocka_unit_test(a_small_commit_takes_one_whole_block_of_the_log),
         cmocka_unit_test(a_step_of_the_calendar_delays_no_saving),
         cmocka_unit_test(an_old_message_that_is_acknowledged_at_once_is_not_written)};
     return cmocka_run_group_tests(tests, NULL, NULL);
