@@ -18,6 +18,7 @@ enum { FAILURES_TO_OFFLINE = 3 };
 
 struct slot {
     struct buses *all;
+    struct bus *bus;
     struct device *device;
     struct screen screen;
     bool started;
@@ -58,8 +59,7 @@ static struct slot *next_due(const struct bus *bus)
     struct slot *next = NULL;
     for (size_t i = 0; i < bus->all->slot_count; i++) {
         struct slot *slot = &bus->all->slots[i];
-        if (slot->device->port == bus->port && may_poll(slot) &&
-            (!next || slot->due_ns < next->due_ns))
+        if (slot->bus == bus && may_poll(slot) && (!next || slot->due_ns < next->due_ns))
             next = slot;
     }
     return next;
@@ -135,12 +135,6 @@ static bool await_news(struct bus *bus, int64_t deadline_ns)
     return has_news;
 }
 
-static void tell_news(struct buses *all)
-{
-    for (size_t i = 0; i < all->bus_count; i++)
-        sem_post(&all->bus[i].news);
-}
-
 static void *run_bus(void *context)
 {
     struct bus *bus = context;
@@ -171,7 +165,7 @@ static void *run_bus(void *context)
     pthread_mutex_unlock(&all->lock);
 
     for (size_t i = 0; i < all->slot_count; i++) {
-        if (all->slots[i].device->port == bus->port)
+        if (all->slots[i].bus == bus)
             device_stop(all->slots[i].device, &all->slots[i].started);
     }
     port_close(bus->port);
@@ -191,6 +185,7 @@ struct buses *buses_start(struct device_list *list, const struct sample_sink *si
     for (size_t i = 0; i < list->count; i++) {
         all->slots[i] = (struct slot){
             .all = all,
+            .bus = &all->bus[list->devices[i].port - list->ports],
             .device = &list->devices[i],
             .screen.may_hold_still = list->devices[i].may_hold_still,
             .screen.knows_spindle = spindle && !spindle->is_programmed,
@@ -217,7 +212,7 @@ void buses_hurry(struct buses *buses, size_t index)
     if (slot->failures == 0) {
         slot->is_hurried = true;
         slot->due_ns = 0;
-        tell_news(buses);
+        sem_post(&slot->bus->news);
     }
     pthread_mutex_unlock(&buses->lock);
 }
@@ -226,7 +221,8 @@ void buses_stop(struct buses *buses)
 {
     pthread_mutex_lock(&buses->lock);
     buses->stopped_ns = clock_now_ns();
-    tell_news(buses);
+    for (size_t i = 0; i < buses->bus_count; i++)
+        sem_post(&buses->bus[i].news);
     pthread_mutex_unlock(&buses->lock);
     for (size_t i = 0; i < buses->bus_count; i++) {
         pthread_join(buses->bus[i].thread, NULL);

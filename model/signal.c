@@ -79,7 +79,7 @@ bool tw_signal_check(const char *name, double value, struct tw_error *err)
     return tw_display_check(&metric, value, err);
 }
 
-static double value_of(const struct tw_record *record, enum tw_signal signal)
+double tw_signal_number(const struct tw_record *record, enum tw_signal signal)
 {
     return tw_record_number(record, tw_signals[signal].name);
 }
@@ -94,16 +94,17 @@ static void supply(struct tw_record *record, enum tw_signal signal, double value
 
 void tw_signals_derive(struct tw_record *record)
 {
-    double rpm = value_of(record, TW_SPINDLE_RPM);
-    supply(record, TW_SPEED, M_PI * value_of(record, TW_DIAMETER) * rpm / 1000);
-    supply(record, TW_FEED, value_of(record, TW_FEED_RATE) / rpm);
+    double rpm = tw_signal_number(record, TW_SPINDLE_RPM);
+    supply(record, TW_SPEED, M_PI * tw_signal_number(record, TW_DIAMETER) * rpm / 1000);
+    supply(record, TW_FEED, tw_signal_number(record, TW_FEED_RATE) / rpm);
 
-    double fx = value_of(record, TW_FX);
-    double fy = value_of(record, TW_FY);
-    double fz = value_of(record, TW_FZ);
-    double speed = value_of(record, TW_SPEED);
+    double fx = tw_signal_number(record, TW_FX);
+    double fy = tw_signal_number(record, TW_FY);
+    double fz = tw_signal_number(record, TW_FZ);
+    double speed = tw_signal_number(record, TW_SPEED);
     supply(record, TW_FORCE, sqrt(fx * fx + fy * fy + fz * fz));
     supply(record, TW_FORCE_RATIO, fabs(fy / fz));
     supply(record, TW_POWER, fabs(fz) * speed / 60);
-    supply(record, TW_REMOVAL, speed * value_of(record, TW_FEED) * value_of(record, TW_DEPTH));
+    supply(record, TW_REMOVAL,
+           speed * tw_signal_number(record, TW_FEED) * tw_signal_number(record, TW_DEPTH));
 }

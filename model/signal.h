@@ -76,6 +76,9 @@ extern const struct tw_signal_info tw_signals[TW_SIGNAL_COUNT];
 /* NULL for a name outside the vocabulary, which a user's own model may still use. */
 const struct tw_signal_info *tw_signal_find(const char *name);
 
+/* The record's number under the signal's name, or NAN. */
+double tw_signal_number(const struct tw_record *record, enum tw_signal signal);
+
 bool tw_signal_is_plausible(const struct tw_signal_info *signal, double value);
 
 /* Refuses an implausible value of a known signal, and says what would do. */

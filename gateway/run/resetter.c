@@ -9,7 +9,7 @@ static bool is_calm(const struct tw_detector_settings *settings, const struct tw
 {
     bool calm = window->state == TW_STATE_AIR && window->quality == TW_GOOD;
     for (enum tw_signal axis = TW_FX; axis <= TW_FZ; axis++) {
-        if (fabs(tw_record_number(&window->signals, tw_signals[axis].name)) > settings->exit_n)
+        if (fabs(tw_signal_number(&window->signals, axis)) > settings->exit_n)
             calm = false;
     }
     return calm;

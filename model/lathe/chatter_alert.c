@@ -19,7 +19,7 @@ static void explain(const struct tw_record *signals, char text[static REASON_SIZ
     const char *tool = tw_job_name(signals, "tool");
     tw_text_format(text, REASON_SIZE, "%s%s chatters at %.0f Hz. " TW_CHATTER_ADVICE,
                    tool[0] ? "Tool " : "The cut", tool,
-                   tw_record_number(signals, tw_signals[TW_CHATTER_FREQUENCY].name));
+                   tw_signal_number(signals, TW_CHATTER_FREQUENCY));
 }
 
 static void announce(struct lathe *lathe, const struct assessment *assessment, int64_t cut,

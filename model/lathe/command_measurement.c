@@ -216,20 +216,12 @@ static bool can_be_learned(const struct lathe_settings *settings,
     return ok;
 }
 
-/* Only a response's first value can be the one that waits. */
 static bool awaits_second_part(struct lathe *lathe, const struct active_command *command)
 {
     const struct tw_record *cut = &command->measured.cut;
     const struct tw_learner *learner =
         learners_get(lathe, tool_named(lathe, tw_job_name(cut, "tool")), cut);
-    if (!learner || !tw_learner_awaits_second_part(learner))
-        return false;
-    for (size_t i = 0; i < tw_model_response_count(tw_learner_model(learner)); i++) {
-        struct tw_learner_score score = tw_learner_score(learner, i);
-        if (score.parts == 1 && tw_record_has(&command->fields, score.response))
-            return true;
-    }
-    return false;
+    return learner && tw_learner_awaits_second_part(learner, &command->fields);
 }
 
 static void add_warning(struct lathe *lathe, struct active_command *command, bool learner_failed)

@@ -186,7 +186,7 @@ static void end_by_count(struct lathe *lathe, int64_t end_ns)
 static void follow_counter(struct lathe *lathe, const struct tw_window *window)
 {
     struct part_finder *finder = &lathe->part_finder;
-    double count = tw_record_number(&window->signals, tw_signals[TW_PART_COUNT].name);
+    double count = tw_signal_number(&window->signals, TW_PART_COUNT);
     if (isnan(count))
         return;
     bool has_changed = finder->knows_count && count != finder->count;
@@ -216,7 +216,7 @@ static void end_work_by_hand(struct lathe *lathe)
 static void follow_cycle(struct lathe *lathe, const struct tw_window *window)
 {
     struct part_finder *finder = &lathe->part_finder;
-    double signal = tw_record_number(&window->signals, tw_signals[TW_IN_CYCLE].name);
+    double signal = tw_signal_number(&window->signals, TW_IN_CYCLE);
     finder->has_been_idle |= signal == 0;
     if (isnan(signal) || (signal > 0) == finder->is_in_cycle)
         return;

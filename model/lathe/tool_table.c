@@ -68,7 +68,7 @@ void tool_table_complete_job(const struct tool_table *table, struct tw_record *j
 
 static bool is_within(struct tw_span span, const struct tw_record *signals, enum tw_signal signal)
 {
-    double value = tw_record_number(signals, tw_signals[signal].name);
+    double value = tw_signal_number(signals, signal);
     return isinf(span.min) || (value >= span.min && value <= span.max);
 }
 

@@ -52,7 +52,7 @@ static double load_of(const struct tw_record *signals)
 {
     double load[TW_FORCES];
     for (size_t axis = 0; axis < TW_FORCES; axis++)
-        load[axis] = fmax(0, fabs(tw_record_number(signals, tw_signals[axis].name)));
+        load[axis] = fmax(0, fabs(tw_signal_number(signals, axis)));
     return load_size(load);
 }
 
@@ -92,7 +92,7 @@ bool usual_cut_step(struct lathe *lathe, struct tool *tool, const struct tw_wind
     struct cut_check *check = &lathe->cut_check;
     double seconds = tw_seconds(window->duration_ns);
     double load_n = load_of(&window->signals);
-    double scatter_n = tw_record_number(&window->signals, tw_signals[TW_SCATTER].name);
+    double scatter_n = tw_signal_number(&window->signals, TW_SCATTER);
     if (isnan(scatter_n))
         return false;
     if (check->cut != window->cut)
@@ -115,7 +115,7 @@ bool usual_cut_end(struct lathe *lathe, struct tool *tool, const struct tw_cut *
         return false;
     struct usual_job *job = job_of(tool, &cut->signals);
     double load_n = load_of(&cut->signals);
-    double scatter_n = tw_record_number(&cut->signals, tw_signals[TW_SCATTER].name);
+    double scatter_n = tw_signal_number(&cut->signals, TW_SCATTER);
     char why[REASON_SIZE];
     if (!check->is_announced && is_odd(job, load_n, scatter_n, why))
         announce(lathe, tool, &cut->signals, why);

@@ -75,7 +75,7 @@ static void watch_for_jump(struct lathe *lathe, struct tool *tool, const struct 
 {
     double forces[TW_FORCES];
     for (size_t axis = 0; axis < TW_FORCES; axis++)
-        forces[axis] = tw_record_number(&window->signals, tw_signals[axis].name);
+        forces[axis] = tw_signal_number(&window->signals, axis);
     struct tw_force_jump jump;
     if (!tw_jump_detector_step(&lathe->cut_wear.jumps, window->end_ns, forces,
                                window->state == TW_STATE_CUTTING, &jump))
@@ -160,7 +160,7 @@ void wear_follow_window(struct lathe *lathe, struct tool *tool, enum role role,
     }
     describe_edge(lathe, tool, &window->signals);
     for (size_t axis = 0; axis < TW_FORCES; axis++) {
-        double growth = tw_record_number(&window->signals, tw_signals[TW_FX_GROWTH + axis].name);
+        double growth = tw_signal_number(&window->signals, TW_FX_GROWTH + axis);
         wear->growth_sum[axis] += isnan(growth) ? 0 : growth;
         wear->growth_count[axis] += !isnan(growth);
     }

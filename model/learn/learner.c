@@ -5,6 +5,7 @@
  *     filter.c       learns the error as a linear function of those, under one set of beliefs
  *     correction.c   averages many filters, each weighted by how well it foretold the parts
  *     experience.c   knows the range of cuts within which all that can be believed
+ *     scorecard.c    counts how well the parts were predicted
  *
  * This file joins them for each response, and keeps three rules. A part is scored before it is
  * learned, so the scores are those of true predictions. All that can refuse a part comes before the
@@ -18,6 +19,7 @@
 
 #include "model/learn/correction.h"
 #include "model/learn/experience.h"
+#include "model/learn/scorecard.h"
 #include "model/memory.h"
 
 /* Roughness goes as about this power of the feed. */
@@ -25,9 +27,6 @@
 
 /* Keeps the sums finite, whatever is sent for a response that has no plausible range. */
 #define ERROR_LIMIT 100.0
-
-/* A miss by this many times the interval's half-width is one by far. */
-#define FAR 1.5
 
 /* How the ratio of Rz to Ra differs from the model's in another shop, and from part to part. Its
  * estimate follows about so many parts. */
@@ -38,8 +37,6 @@
 
 /* The share of its growth that an interval keeps beyond the width of an unknown shop's. */
 #define FAR_GROWTH 0.25
-
-enum miss { HIT, MISSED, MISSED_BY_FAR };
 
 struct response {
     struct tw_correction *correction; /* NULL until it is measured */
@@ -57,9 +54,7 @@ struct response {
         double modelled;     /* the same for the job's first part */
     } jobs[TW_LEARNED_JOBS]; /* in the basis's places; one with another id is a job that gave way */
 
-    int64_t parts, covered, nonzero_parts;
-    double relative_errors;
-    enum miss recent[TW_RECENT_PARTS];
+    struct tw_scorecard scorecard;
 };
 
 struct tw_learner {
@@ -232,7 +227,7 @@ static bool is_taught(const struct response *response)
  * that is set aside counts as none. */
 static bool follows_twin(const struct response *response)
 {
-    return response->twin && (2 * response->parts < response->twin->parts ||
+    return response->twin && (2 * response->scorecard.parts < response->twin->scorecard.parts ||
                               (is_set_aside(response) && is_taught(response->twin)));
 }
 
@@ -292,10 +287,12 @@ static bool correct(const struct tw_learner *learner, size_t index, struct view 
                      estimate->name);
 }
 
-bool tw_learner_awaits_second_part(const struct tw_learner *learner)
+bool tw_learner_awaits_second_part(const struct tw_learner *learner,
+                                   const struct tw_record *measured)
 {
     for (size_t i = 0; i < tw_model_response_count(learner->model); i++) {
-        if (is_set_aside(&learner->responses[i]))
+        if (is_set_aside(&learner->responses[i]) &&
+            tw_record_has(measured, tw_model_response_name(learner->model, i)))
             return true;
     }
     return false;
@@ -387,21 +384,6 @@ static void begin_response(const struct tw_learner *learner, struct response *re
     response->correction = tw_correction_new(&expected, feature_count);
 }
 
-static void score(struct response *response, const struct tw_estimate *predicted, double value)
-{
-    double centre = to_scale(response, predicted->value);
-    double reach = to_scale(response, predicted->high) - centre;
-    enum miss miss = HIT;
-    if (value < predicted->low || value > predicted->high)
-        miss = fabs(to_scale(response, value) - centre) > FAR * reach ? MISSED_BY_FAR : MISSED;
-    response->recent[response->parts++ % TW_RECENT_PARTS] = miss;
-    response->covered += miss == HIT;
-    if (value != 0) {
-        response->nonzero_parts++;
-        response->relative_errors += fabs((predicted->value - value) / value);
-    }
-}
-
 static void learn(struct response *response, const struct tw_features *features, double modelled,
                   double error)
 {
@@ -462,7 +444,8 @@ bool tw_learner_add(struct tw_learner *learner, const struct tw_record *inputs,
             continue;
         if (!response->correction)
             begin_response(learner, response, estimate, &setting, view.features.count);
-        score(response, &predicted.estimates[i], value);
+        tw_scorecard_add(&response->scorecard, &predicted.estimates[i], value,
+                         response->logarithmic);
         errors[i] = to_scale(response, value) - middle_of(response, estimate);
         learn(response, &view.features, middle_of(response, estimate), errors[i]);
     }
@@ -471,28 +454,10 @@ bool tw_learner_add(struct tw_learner *learner, const struct tw_record *inputs,
     return true;
 }
 
-static double percent(double amount, int64_t count)
-{
-    return count > 0 ? 100 * amount / (double)count : NAN;
-}
-
 struct tw_learner_score tw_learner_score(const struct tw_learner *learner, size_t response)
 {
-    const struct response *scored = &learner->responses[response];
-    int misses = 0;
-    int far_misses = 0;
-    for (size_t i = 0; i < TW_RECENT_PARTS; i++) {
-        misses += scored->recent[i] != HIT;
-        far_misses += scored->recent[i] == MISSED_BY_FAR;
-    }
-    return (struct tw_learner_score){
-        .response = tw_model_response_name(learner->model, response),
-        .parts = scored->parts,
-        .accuracy = 100 - percent(scored->relative_errors, scored->nonzero_parts),
-        .coverage = percent((double)scored->covered, scored->parts),
-        .recent_misses = misses,
-        .keeps_missing = misses >= 3 || far_misses >= 2,
-    };
+    return tw_scorecard_read(&learner->responses[response].scorecard,
+                             tw_model_response_name(learner->model, response));
 }
 
 bool tw_learner_keeps_missing(const struct tw_learner *learner, struct tw_learner_score *score)

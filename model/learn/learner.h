@@ -53,9 +53,10 @@ struct tw_seen tw_learner_seen(const struct tw_learner *learner, const char *nam
  * or where that is not known by its cutting time. */
 bool tw_learner_is_more_worn(const struct tw_learner *learner, const struct tw_record *cut);
 
-/* True if a response's only value is so far off that it may be a slip. It is set aside until a
- * second comes, and calibrates nothing. */
-bool tw_learner_awaits_second_part(const struct tw_learner *learner);
+/* True if a response that `measured` names has only one value, and that is so far off that it may
+ * be a slip. It is set aside until a second comes, and calibrates nothing. */
+bool tw_learner_awaits_second_part(const struct tw_learner *learner,
+                                   const struct tw_record *measured);
 
 /* In the usual shop roughness rises about as the feed does, and by geometry as its square. Which
  * holds here is not known beyond the highest feed that was measured. True if the model is

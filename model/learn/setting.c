@@ -21,7 +21,7 @@ const char *tw_setting_key(enum tw_setting_value value)
 
 double tw_plausible_number(const struct tw_record *record, enum tw_signal signal)
 {
-    double value = tw_record_number(record, tw_signals[signal].name);
+    double value = tw_signal_number(record, signal);
     return tw_signal_is_plausible(&tw_signals[signal], value) ? value : NAN;
 }
 

@@ -25,11 +25,6 @@ struct milling {
     struct tw_revolutions done;
 };
 
-static double number(const struct tw_record *record, enum tw_signal signal)
-{
-    return tw_record_number(record, tw_signals[signal].name);
-}
-
 static void set(struct tw_record *record, enum tw_signal signal, double value)
 {
     tw_record_set_number(record, tw_signals[signal].name, value);
@@ -37,7 +32,8 @@ static void set(struct tw_record *record, enum tw_signal signal, double value)
 
 static void supply(struct tw_record *record, enum tw_signal signal, double value)
 {
-    if (isnan(number(record, signal)) && tw_signal_is_plausible(&tw_signals[signal], value))
+    if (isnan(tw_signal_number(record, signal)) &&
+        tw_signal_is_plausible(&tw_signals[signal], value))
         set(record, signal, value);
 }
 
@@ -248,9 +244,10 @@ void tw_signals_derive_for(int teeth, struct tw_record *signals)
     }
     supply(signals, TW_SPINDLE_RPM, tw_spindle_rpm_of(signals));
     tw_signals_derive(signals);
-    supply(signals, TW_FEED, number(signals, TW_FEED_PER_TOOTH) * teeth);
-    supply(signals, TW_FEED_PER_TOOTH, number(signals, TW_FEED) / teeth);
-    supply(signals, TW_FEED_RATE, number(signals, TW_FEED) * number(signals, TW_SPINDLE_RPM));
+    supply(signals, TW_FEED, tw_signal_number(signals, TW_FEED_PER_TOOTH) * teeth);
+    supply(signals, TW_FEED_PER_TOOTH, tw_signal_number(signals, TW_FEED) / teeth);
+    supply(signals, TW_FEED_RATE,
+           tw_signal_number(signals, TW_FEED) * tw_signal_number(signals, TW_SPINDLE_RPM));
     tw_record_remove(signals, tw_signals[TW_FORCE_RATIO].name);
     tw_record_remove(signals, tw_signals[TW_POWER].name);
     tw_record_remove(signals, tw_signals[TW_REMOVAL].name);

@@ -9,11 +9,10 @@
 
 double tw_spindle_rpm_of(const struct tw_record *job)
 {
-    double rpm = tw_record_number(job, tw_signals[TW_SPINDLE_RPM].name);
+    double rpm = tw_signal_number(job, TW_SPINDLE_RPM);
     if (!isnan(rpm))
         return rpm;
-    return 1000 * tw_record_number(job, tw_signals[TW_SPEED].name) /
-           (M_PI * tw_record_number(job, tw_signals[TW_DIAMETER].name));
+    return 1000 * tw_signal_number(job, TW_SPEED) / (M_PI * tw_signal_number(job, TW_DIAMETER));
 }
 
 void tw_spindle_follow_job(struct tw_spindle *spindle, const struct tw_record *job)

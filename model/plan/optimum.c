@@ -33,7 +33,7 @@ static void add_power(struct tw_optimum *optimum)
     if (!force)
         force = tw_prediction_find(&optimum->prediction, tw_signals[TW_FORCE].name);
     const char *power = tw_signals[TW_POWER].name;
-    double speed = tw_record_number(&optimum->settings, tw_signals[TW_SPEED].name) / 60;
+    double speed = tw_signal_number(&optimum->settings, TW_SPEED) / 60;
     if (!force || tw_record_has(&optimum->quantities, power))
         return;
     double factor = copysign(speed, force->value), a = factor * force->low,

@@ -49,6 +49,11 @@ def test_a_central_composite_design_is_rotatable(factors, runs, words):
     assert np.sum(x[:, 0] ** 4) == pytest.approx(3 * np.sum((x[:, 0] * x[:, 1]) ** 2), rel=1e-3)
 
 
+def test_a_sheet_gives_back_a_setting_of_twelve_digits():
+    sheet = turnwatch("design", "factorial", "x=1.23456789012:2", "y=1:2").stdout
+    assert {row["x"] for row in csv.DictReader(io.StringIO(sheet))} >= {"1.23456789012", "2"}
+
+
 def test_a_factorial_has_every_combination():
     x = coded("factorial", 3, "--levels", 3, "--replicates", 2)
     assert list(np.unique(x, axis=0, return_counts=True)[1]) == [2] * 27

@@ -1,6 +1,7 @@
 """Parts, their verdicts and the alerts about tools, over whole shifts of a made-up lathe."""
 
 import json
+import re
 import statistics
 
 import pytest
@@ -61,6 +62,21 @@ def test_the_reason_names_the_worst_of_two_rough_surfaces(tmp_path, worst):
     last = on("part", Shift(FIRST_PARTS).replay(tmp_path, surfaces=surfaces))[-1]
     assert (last["verdict"], last["surface"]) == ("bad", worst)
     assert f"surface {worst} is probably" in last["reason"]
+
+
+def test_a_reason_says_probably_only_from_an_even_risk(tmp_path):
+    wordings = set()
+    for limit in (0.7, 0.8, 0.9, 1.0, 1.1):
+        surfaces = {
+            name: {**surface, "limits": {"ra_um": limit}}
+            for name, surface in SETTINGS["surfaces"].items()
+        }
+        reason = on("part", Shift(FIRST_PARTS).replay(tmp_path, surfaces=surfaces))[-1]["reason"]
+        if found := re.search(r"(is probably|may be) outside .* (\d+)%", reason):
+            risk = int(found[2])  # it is rounded, so 50 may have either wording
+            assert risk >= 50 if found[1] == "is probably" else risk <= 50, reason
+            wordings.add(found[1])
+    assert wordings == {"is probably", "may be"}
 
 
 def test_no_part_is_good_until_its_surface_has_been_measured(tmp_path):

@@ -187,14 +187,20 @@ static inline void trial_play(const struct trial *trial,
     free(cut.surface);
 }
 
-/* The caller frees it. */
-static inline struct tw_pipeline *hearing_pipeline(struct hearing *hearing, double rate_hz)
+static inline struct tw_pipeline_settings hearing_settings(double rate_hz)
 {
     struct tw_pipeline_settings settings = tw_pipeline_defaults();
     settings.force_rate_hz = rate_hz;
     for (enum tw_signal axis = TW_FX; axis <= TW_FZ; axis++)
         settings.lifetime_ns[axis] = TW_SECOND;
     settings.lifetime_ns[TW_SPINDLE_RPM] = TW_SECOND;
+    return settings;
+}
+
+/* The caller frees it. */
+static inline struct tw_pipeline *hearing_pipeline(struct hearing *hearing, double rate_hz)
+{
+    struct tw_pipeline_settings settings = hearing_settings(rate_hz);
     struct tw_pipeline_listener listener = {
         .context = hearing, .on_window = hear_window, .on_cut = hear_cut};
     return tw_pipeline_new(&settings, &listener, 1);

@@ -199,6 +199,21 @@ TEST(chatter_that_dies_spoils_its_stretch_and_its_cut)
     assert_true(tw_chatter_is_in(&hearing.cut.signals));
 }
 
+TEST(chatter_is_looked_for_once_a_reload_has_added_the_forces)
+{
+    struct trial trial = cut_at(1.7);
+    struct hearing hearing = {0};
+    struct tw_pipeline *pipeline = hearing_pipeline(&hearing, 0);
+    struct tw_pipeline_settings settings = tw_pipeline_defaults();
+    settings.force_rate_hz = trial.rate_hz;
+    tw_pipeline_configure(pipeline, &settings);
+    settings = hearing_settings(trial.rate_hz);
+    tw_pipeline_configure(pipeline, &settings);
+    trial_play(&trial, step_pipeline, pipeline);
+    tw_pipeline_free(pipeline);
+    assert_true(tw_chatter_is_in(&hearing.cut.signals));
+}
+
 TEST(a_slow_source_has_no_stage)
 {
     struct tw_pipeline_settings settings = rig_settings();
@@ -245,6 +260,7 @@ int main(void)
         cmocka_unit_test(a_stream_that_catches_up_keeps_its_frequencies),
         cmocka_unit_test(the_ringing_after_an_entry_is_no_chatter),
         cmocka_unit_test(chatter_that_dies_spoils_its_stretch_and_its_cut),
+        cmocka_unit_test(chatter_is_looked_for_once_a_reload_has_added_the_forces),
         cmocka_unit_test(a_slow_source_has_no_stage),
         cmocka_unit_test(the_scatter_ratio_is_the_feed_forces_over_the_main_forces),
     };

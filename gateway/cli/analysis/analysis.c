@@ -50,7 +50,7 @@ static void warn_of_chatter(struct run *run, const struct tw_window *window)
     progress_clear(&run->progress);
     fprintf(stderr, "%s: warning: at %.1f s the cut chatters at %.0f Hz. " TW_CHATTER_ADVICE "\n",
             run->analysis->path, run->facts->start_s + tw_seconds(window->end_ns),
-            tw_record_number(&window->signals, tw_signals[TW_CHATTER_FREQUENCY].name));
+            tw_signal_number(&window->signals, TW_CHATTER_FREQUENCY));
 }
 
 static void on_window(void *context, struct tw_window *window)

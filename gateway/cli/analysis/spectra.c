@@ -130,7 +130,7 @@ void spectra_end_cut(struct spectra *spectra, const struct tw_cut *cut)
         return;
     struct drawn_cut *drawn = &spectra->cuts[spectra->cut_count - 1];
     drawn->number = cut->number;
-    drawn->chatter_hz = tw_record_number(&cut->signals, tw_signals[TW_CHATTER_FREQUENCY].name);
+    drawn->chatter_hz = tw_signal_number(&cut->signals, TW_CHATTER_FREQUENCY);
     drawn->rpm = tw_spindle_rpm_of(&cut->signals);
     if (spectra->frames > 0)
         outline(spectra, drawn);

@@ -33,7 +33,7 @@ static void watch_for_light_load(struct tally *tally, const struct tw_window *wi
 {
     double square = 0;
     for (enum tw_signal axis = TW_FX; axis <= TW_FZ; axis++) {
-        double force = tw_record_number(&window->signals, tw_signals[axis].name);
+        double force = tw_signal_number(&window->signals, axis);
         square += isnan(force) ? 0 : force * force;
     }
     int64_t left_ns = tally->engagement.end_ns, settle_ns = tally->settings->settle_ns;
@@ -91,8 +91,8 @@ void tally_cut(struct tally *tally, const struct tw_cut *cut)
     if (cut->steady_ns > 0 && unsteady_ns > MOSTLY_UNSTEADY * cut->steady_ns &&
         unsteady_ns > 3 * tally->settings->settle_ns)
         omit(tally, OMITTED_IN_PART, cut->start_ns);
-    double load_n = hypot(tw_record_number(&cut->signals, tw_signals[TW_FY].name),
-                          tw_record_number(&cut->signals, tw_signals[TW_FZ].name));
+    double load_n =
+        hypot(tw_signal_number(&cut->signals, TW_FY), tw_signal_number(&cut->signals, TW_FZ));
     if (tally->zero_n > 2 * load_n)
         tally->suspect_zero_n = tally->zero_n;
 }

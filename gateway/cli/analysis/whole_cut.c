@@ -9,7 +9,7 @@ void whole_cut_add(struct whole_cut *whole, const struct tw_window *window)
         return;
     whole->last = window->signals;
     for (enum tw_signal signal = 0; signal < TW_SIGNAL_COUNT; signal++) {
-        double value = tw_record_number(&window->signals, tw_signals[signal].name);
+        double value = tw_signal_number(&window->signals, signal);
         if (tw_signals[signal].role != TW_ROLE_JOB && !isnan(value)) {
             whole->sums[signal] += value * tw_seconds(window->duration_ns);
             whole->seconds[signal] += tw_seconds(window->duration_ns);

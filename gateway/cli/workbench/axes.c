@@ -10,7 +10,7 @@
 
 static double size_of(const struct tw_record *cut, enum tw_signal signal)
 {
-    return fabs(tw_record_number(cut, tw_signals[signal].name));
+    return fabs(tw_signal_number(cut, signal));
 }
 
 static void add_ratio(struct axis_ratios *ratios, double ratio, double highest)

@@ -29,8 +29,7 @@ struct gauge gauge_of(const struct tw_pipeline_settings *settings)
 
 static double value_of(const struct tw_window *window, enum tw_signal signal)
 {
-    return signal < TW_SIGNAL_COUNT ? tw_record_number(&window->signals, tw_signals[signal].name)
-                                    : NAN;
+    return signal < TW_SIGNAL_COUNT ? tw_signal_number(&window->signals, signal) : NAN;
 }
 
 static void add_window(struct step *step, const struct gauge *gauge, const struct tw_window *window)
