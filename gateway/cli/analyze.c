@@ -26,7 +26,7 @@ static bool open_models(struct request *request, struct tw_error *err)
     struct analysis *analysis = &request->analysis;
     const char *config = arguments_value(request->arguments, "config");
     if (config) {
-        request->setup = setup_load(config, err);
+        request->setup = setup_load_lathe(config, err);
         if (!request->setup)
             return false;
         analysis->settings = request->setup->config.lathe.pipeline;

@@ -163,9 +163,11 @@ static bool read_array(const msgpack_object *array, const struct tw_record *patt
         struct tw_field expected = tw_record_at(pattern, i);
         if (value.type == MSGPACK_OBJECT_FLOAT32)
             value.via.f64 = message_round(value.via.f64);
-        if (value.type != MSGPACK_OBJECT_NIL && !read_value(&value, expected.key, record, err))
+        if (value.type == MSGPACK_OBJECT_NIL)
+            continue;
+        if (!read_value(&value, expected.key, record, err))
             return false;
-        if (expected.type == TW_NUMBER) /* msgpack-c 6 again */
+        if (expected.type == TW_NUMBER && value.type != MSGPACK_OBJECT_FLOAT32) /* msgpack-c 6 */
             tw_record_set_number(record, expected.key, tw_record_number(record, expected.key));
     }
     return true;

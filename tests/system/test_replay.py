@@ -105,7 +105,9 @@ def test_people_get_the_cuts_and_alerts(arguments):
 def test_a_gateways_own_config_serves_and_its_state_is_left_alone(lathe, arguments):
     lathe.settings["web"] = {"listen": "127.0.0.1:1", "token_file": "not-on-this-computer"}
     messages = turnwatch_json("replay", arguments[0], "--config", lathe.gateway.write_config())
-    assert len(on("cut", messages)) == 4 and not lathe.gateway.state.exists()
+    assert len(on("cut", messages)) == 4
+    cuts = turnwatch_json("analyze", arguments[0], "--config", lathe.gateway.config)
+    assert len(cuts) == 4 and not lathe.gateway.state.exists()
 
 
 @pytest.mark.parametrize(
