@@ -20,7 +20,7 @@ from typing import Callable
 import msgpack
 
 import work
-from contenders import CONTROL_POLL_MS, Bench, Process, free_port, running
+from contenders import CONTROL_POLL_MS, WINDOW_NS, Bench, Process, free_port, running
 from page import page_figures
 
 WARM_UP_S = 2.5  # the device is in air for its first second
@@ -95,12 +95,17 @@ def measure_latency(bench: Bench, scale: float) -> None:
         report(f"window to subscriber, {name} ms", text, f"{ratio:.2f} x", ratio <= most)
 
 
-def time_break(bench: Bench, has_blow: bool) -> tuple[float, float]:
-    """Milliseconds from the break to the alert at a subscriber, and to the alarm's coil."""
+def time_break(bench: Bench, has_blow: bool, phase: float) -> tuple[float, float]:
+    """Milliseconds from the break to the alert at a subscriber, and to the alarm's coil.
+
+    They vary by a whole window with where in one the break falls, so trials are spread evenly
+    over it: `phase` is the share of a window at which the gateway is started.
+    """
     frames, broken_ms = bench.shift.broken_part(has_blow)
     bench.play(frames)
-    time.sleep(random.uniform(0, 0.1))  # so that it falls anywhere among the polls and windows
-    with running(bench.gateway(1)):
+    command = bench.gateway(1)
+    time.sleep((phase * WINDOW_NS - time.monotonic_ns()) % WINDOW_NS / 1e9)
+    with running(command):
         [(alert_ns, _)] = bench.listen(1, "alert/tool_break")
         time.sleep(0.2)
         broken_ns = bench.score("began_ns") + broken_ms * 10**6
@@ -112,8 +117,9 @@ def time_break(bench: Bench, has_blow: bool) -> tuple[float, float]:
 def measure_break(bench: Bench, scale: float) -> None:
     bench.teach()
     allowed_ms = CONTROL_POLL_MS + 150
+    count = max(3, int(15 * scale))
     for name, has_blow in [("with a blow", True), ("with none", False)]:
-        trials = [time_break(bench, has_blow) for _ in range(max(3, int(15 * scale)))]
+        trials = [time_break(bench, has_blow, trial / count) for trial in range(count)]
         for end, times in zip(["alert", "coil"], zip(*trials)):
             median = statistics.median(times)
             text = f"{median:.0f} median, {max(times):.0f} at most, in {len(times)} breaks"
