@@ -239,7 +239,7 @@ static int promise_nothing(sqlite3_file *file)
 static void end_commits_on_blocks(struct database *db)
 {
     sqlite3_file *file = NULL;
-    if (db->failure != SQLITE_OK || strcmp(db->schema->journal_mode, "WAL") != 0)
+    if (database_has_failed(db) || strcmp(db->schema->journal_mode, "WAL") != 0)
         return;
     sqlite3_file_control(db->connection, "main", SQLITE_FCNTL_FILE_POINTER, (void *)&file);
     if (!file || !file->pMethods)

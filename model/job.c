@@ -5,8 +5,8 @@
 
 #include "model/signal.h"
 
-/* It is less than TW_SETTING_TOLERANCE, so a step that the learner takes for another job always
- * starts another cut, and no cut mixes two jobs. */
+/* It is less than TW_SETTING_TOLERANCE, so a step that the learner takes for another job also
+ * counts as a change here. */
 #define SAME_WITHIN 0.03
 
 static bool is_named(const char *key, enum tw_signal signal)

@@ -7,11 +7,14 @@
 
 #include "gateway/cli/workbench/inputs.h"
 #include "gateway/cli/workbench/output_file.h"
+#include "gateway/outputs/csv.h"
 #include "gateway/outputs/json.h"
 #include "model/form/trial.h"
 #include "model/plan/design.h"
 #include "model/signal.h"
 #include "model/wording.h"
+
+enum { SETTING_DIGITS = 12 }; /* so that a setting comes back as it was typed */
 
 struct sheet {
     struct tw_factors factors;
@@ -99,18 +102,11 @@ static void describe_run(const struct sheet *sheet, size_t index, struct tw_reco
 static void write_csv(FILE *out, const void *context)
 {
     const struct sheet *sheet = context;
-    size_t count = sheet->columns.count;
-    for (size_t j = 0; j < count; j++)
-        fprintf(out, "%s%c", tw_record_at(&sheet->columns, j).key, j + 1 < count ? ',' : '\n');
+    csv_put_heading(out, &sheet->columns);
     for (size_t i = 0; i < sheet->design.count; i++) {
         struct tw_record run;
         describe_run(sheet, i, &run);
-        for (size_t j = 0; j < count; j++) {
-            double value = tw_record_number(&run, tw_record_at(&sheet->columns, j).key);
-            if (!isnan(value))
-                fprintf(out, "%.12g", value);
-            fputc(j + 1 < count ? ',' : '\n', out);
-        }
+        csv_put_row(out, &sheet->columns, &run, SETTING_DIGITS);
     }
 }
 

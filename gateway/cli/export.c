@@ -102,7 +102,7 @@ static void print_row(void *context, const struct measured_cut *cut)
     struct table_out *out = context;
     struct tw_record row;
     make_row(out, cut, &row);
-    csv_put_row(stdout, &out->columns, &row);
+    csv_put_row(stdout, &out->columns, &row, CSV_USUAL_DIGITS);
 }
 
 static void print_table(struct table_out *out, struct database *db, bool all)

@@ -13,12 +13,12 @@ int csv_put_text(FILE *out, const char *text)
     return bytes + fprintf(out, "%s", quote);
 }
 
-static void put_cell(FILE *out, struct tw_field field)
+static void put_cell(FILE *out, struct tw_field field, int digits)
 {
     if (field.type == TW_TEXT)
         csv_put_text(out, field.text);
     else if (field.type == TW_NUMBER)
-        fprintf(out, "%.10g", field.number);
+        fprintf(out, "%.*g", digits, field.number);
     else if (field.type == TW_INTEGER)
         fprintf(out, "%" PRId64, field.integer);
     else
@@ -33,12 +33,13 @@ void csv_put_heading(FILE *out, const struct tw_record *columns)
     }
 }
 
-void csv_put_row(FILE *out, const struct tw_record *columns, const struct tw_record *row)
+void csv_put_row(FILE *out, const struct tw_record *columns, const struct tw_record *row,
+                 int digits)
 {
     for (size_t i = 0; i < columns->count; i++) {
         struct tw_field field;
         if (tw_record_find(row, tw_record_at(columns, i).key, &field))
-            put_cell(out, field);
+            put_cell(out, field, digits);
         fputc(i + 1 < columns->count ? ',' : '\n', out);
     }
 }

@@ -9,8 +9,12 @@
 /* An apostrophe keeps a spreadsheet from running a name as a formula. Returns the bytes written. */
 int csv_put_text(FILE *out, const char *text);
 
-/* A line of the keys of `columns`; and one of the row's values under those keys. */
+enum { CSV_USUAL_DIGITS = 10 };
+
+/* A line of the keys of `columns`; and one of the row's values under those keys, with numbers to so
+ * many significant digits. */
 void csv_put_heading(FILE *out, const struct tw_record *columns);
-void csv_put_row(FILE *out, const struct tw_record *columns, const struct tw_record *row);
+void csv_put_row(FILE *out, const struct tw_record *columns, const struct tw_record *row,
+                 int digits);
 
 #endif

@@ -45,7 +45,7 @@ static void print_part(void *context, const struct tw_record *part)
     if (listing->as_json)
         print_record_line(&row);
     else
-        csv_put_row(stdout, &listing->columns, &row);
+        csv_put_row(stdout, &listing->columns, &row, CSV_USUAL_DIGITS);
     listing->count++;
 }
 

@@ -115,5 +115,5 @@ void sheet_put_row(FILE *out, const struct history_question *question, enum tw_u
 {
     struct tw_record names = {0}, cells = {0};
     lay_out(question, units, row, &names, &cells);
-    csv_put_row(out, &names, &cells);
+    csv_put_row(out, &names, &cells, CSV_USUAL_DIGITS);
 }
