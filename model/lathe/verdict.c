@@ -9,6 +9,13 @@
 
 enum { KEPT_GLIMPSES = 64 };
 
+const char *const verdict_names[] = {
+    [VERDICT_GOOD] = "good",
+    [VERDICT_UNKNOWN] = "unknown",
+    [VERDICT_CHECK] = "check",
+    [VERDICT_BAD] = "bad",
+};
+
 /* One window's prediction, judged while its limits are at hand. */
 struct glimpse {
     double ra_um, low, high, ra_risk;
@@ -202,10 +209,6 @@ static void judge_surface(struct findings *findings, const struct seen_surface *
 
 void findings_describe(struct findings *findings, struct tw_record *fields)
 {
-    static const char *const names[] = {[VERDICT_GOOD] = "good",
-                                        [VERDICT_UNKNOWN] = "unknown",
-                                        [VERDICT_CHECK] = "check",
-                                        [VERDICT_BAD] = "bad"};
     keep_longest_stretches(findings);
     const struct seen_surface *worst_surface = find_worst(findings);
     const struct glimpse *worst = worst_surface ? median_of(worst_surface) : NULL;
@@ -214,7 +217,7 @@ void findings_describe(struct findings *findings, struct tw_record *fields)
         judge_surface(findings, worst_surface);
     for (const struct seen_surface *surface = findings->surfaces; surface; surface = surface->next)
         judge_surface(findings, surface);
-    tw_record_set_text(fields, "verdict", names[findings->verdict]);
+    tw_record_set_text(fields, "verdict", verdict_names[findings->verdict]);
     tw_record_set_text(fields, "reason",
                        findings->verdict != VERDICT_GOOD ? findings->reason
                        : worst && worst->risk >= 0

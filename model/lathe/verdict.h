@@ -8,6 +8,8 @@
 /* Of two, the later stands. */
 enum verdict { VERDICT_GOOD, VERDICT_UNKNOWN, VERDICT_CHECK, VERDICT_BAD };
 
+extern const char *const verdict_names[VERDICT_BAD + 1];
+
 enum { REASON_SIZE = 256 };
 
 /* Starts as {0}. */

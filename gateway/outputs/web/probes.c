@@ -6,6 +6,7 @@
 
 #include "adapters/clock.h"
 #include "gateway/outputs/json.h"
+#include "model/lathe/verdict.h"
 #include "model/memory.h"
 #include "model/record_text.h"
 #include "model/text.h"
@@ -137,16 +138,15 @@ static void put_alerts(struct exposition *page, struct recent *recent)
 /* Every verdict is there from the start, so that a rate sees the first bad part. */
 static void put_parts(struct exposition *page, struct recent *recent)
 {
-    static const char *const verdicts[] = {"good", "check", "bad", "unknown"};
-    for (size_t i = 0; i < TW_COUNT(verdicts); i++)
-        put(page, "", "parts", (double)recent_count_parts(recent, verdicts[i]),
-            (const char *[]){"verdict", verdicts[i], NULL});
+    for (size_t i = 0; i < TW_COUNT(verdict_names); i++)
+        put(page, "", "parts", (double)recent_count_parts(recent, verdict_names[i]),
+            (const char *[]){"verdict", verdict_names[i], NULL});
     struct tw_record part;
     if (!recent_latest(recent, TOPIC_PART, &part))
         return;
-    for (size_t i = 0; i < TW_COUNT(verdicts); i++)
-        put(page, "last_part_", "verdict", tw_record_says(&part, "verdict", verdicts[i]),
-            (const char *[]){"verdict", verdicts[i], NULL});
+    for (size_t i = 0; i < TW_COUNT(verdict_names); i++)
+        put(page, "last_part_", "verdict", tw_record_says(&part, "verdict", verdict_names[i]),
+            (const char *[]){"verdict", verdict_names[i], NULL});
     put_record(page, "last_part_", &part);
 }
 
