@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import math
 import os
 import random
 import shutil
@@ -25,6 +26,7 @@ from page import page_figures
 
 WARM_UP_S = 2.5  # the device is in air for its first second
 ROUNDS = 3
+FLAT_OUT_ROUNDS = 30  # its rate follows every change in the computer's speed
 TRIALS_SEED = 7003  # the thresholds were set on others
 
 missed: list[str] = []
@@ -46,11 +48,11 @@ def poll(bench: Bench, command: list, seconds: float) -> tuple[float, float]:
         return polls / (time.monotonic() - began), (process.cpu_ns() - cpu_ns) / polls / 1000
 
 
-def poll_all(bench: Bench, period_ms: float, seconds: float) -> list[tuple[float, ...]]:
+def poll_all(bench: Bench, period_ms: float, count: int, seconds: float) -> list[tuple[float, ...]]:
     """The medians for turnwatch, the bare loop and collectd, which take turns."""
     bench.teach()
     makers: list[Callable] = [bench.gateway, bench.bare_poll, bench.collectd]
-    rounds = [[poll(bench, make(period_ms), seconds) for make in makers] for _ in range(ROUNDS)]
+    rounds = [[poll(bench, make(period_ms), seconds) for make in makers] for _ in range(count)]
     return [tuple(map(statistics.median, zip(*results))) for results in zip(*rounds)]
 
 
@@ -59,7 +61,7 @@ def compare(values: list[float], digits: int) -> str:
 
 
 def measure_paced(bench: Bench, scale: float) -> None:
-    rates, costs = map(list, zip(*poll_all(bench, 1, 18 * scale)))
+    rates, costs = map(list, zip(*poll_all(bench, 1, ROUNDS, 18 * scale)))
     share, cost = rates[0] / rates[1], costs[0] / costs[1]
     report("polls a second, set to 1 kHz", compare(rates, 1), f"{share:.2%}", share >= 0.9999)
     ratios = f"{cost:.2f} x (collectd {costs[2] / costs[1]:.1f} x)"
@@ -67,7 +69,7 @@ def measure_paced(bench: Bench, scale: float) -> None:
 
 
 def measure_flat_out(bench: Bench, scale: float) -> None:
-    rates = [rate for rate, _ in poll_all(bench, 0, 9 * scale)]
+    rates = [rate for rate, _ in poll_all(bench, 0, math.ceil(FLAT_OUT_ROUNDS * scale), 2)]
     ratios = f"{rates[0] / rates[1]:.0%} (collectd {rates[2] / rates[1]:.0%})"
     report("polls a second, flat out", compare(rates, 0), ratios, rates[0] >= 0.98 * rates[1])
 
